@@ -1,7 +1,7 @@
 """Checks of options. Each returns the plain value, or raises naming the argument."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from numbers import Integral, Real
 from typing import TypeVar
 
@@ -48,3 +48,8 @@ def function_or_none(name: str, value: _Choice) -> _Choice:
     if value is not None and not callable(value):
         raise TypeError(f"{name} must be a function or None, not {value!r}")
     return value
+
+
+def setting_for(name: str, setting: _Choice | Mapping[str, _Choice], default: _Choice) -> _Choice:
+    """One series' value of an option that is given for all series, or by name."""
+    return setting.get(name, default) if isinstance(setting, Mapping) else setting

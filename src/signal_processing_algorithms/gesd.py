@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from qhat._checks import real_number, whole_number
 from qhat._series import as_values
 from qhat._types import Floats
-from qhat.calculators._choice import choose
-from qhat.detectors._esd import run_esd, scores_in_sample
+from qhat.calculators import choose
+from qhat.detectors import run_esd, scores_in_sample
 from signal_processing_algorithms._input import read_points
 
 __all__ = ["GesdResult", "gesd"]

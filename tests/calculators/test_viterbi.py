@@ -9,7 +9,7 @@ import pytest
 from scipy.stats import fisk
 
 from qhat.calculators import cext_calculator, python_calculator
-from qhat.calculators._viterbi import MISSED_OFF, NO_LOAD, Habit, Moments, Run
+from qhat.calculators._viterbi import MISSED_OFF, NO_LOAD, Habit, Moments, Stay
 
 HABITS = [Habit(100, 3, 0.6), Habit(1000, 5, 0.8)]
 LAWS = [fisk(1 / habit.scale, scale=habit.length) for habit in HABITS]
@@ -55,12 +55,12 @@ def outcome(moments, choices, end):
         for load in off:
             first = since.pop(load)
             total += LAWS[load].logpdf(moments[now].position - moments[first].position)
-            runs.append(Run(load, first, moments[now].position))
+            runs.append(Stay(load, first, moments[now].position))
         since |= dict.fromkeys(on, now)
         total += score
     for load, first in since.items():
         total += LAWS[load].logsf(end - moments[first].position)
-        runs.append(Run(load, first, end))
+        runs.append(Stay(load, first, end))
     return total, sorted(runs)
 
 
@@ -81,12 +81,12 @@ def test_the_best_of_all_sequences_is_found(likeliest_runs, seed):
 def test_the_smallest_load_that_makes_room_is_stopped(likeliest_runs):
     both = explanation(on={0, 1}, score=-3 * MISSED_OFF)
     moments = [Moment(0, 2000, [explanation(), both]), Moment(2, 1050, [explanation()])]
-    assert likeliest_runs(moments, HABITS, 4, beam_width=10) == [Run(0, 0, 2), Run(1, 0, 4)]
+    assert likeliest_runs(moments, HABITS, 4, beam_width=10) == [Stay(0, 0, 2), Stay(1, 0, 4)]
 
 
 def test_an_overdue_run_gets_its_usual_length(likeliest_runs):
     moments = [Moment(10, 2000, [explanation(), explanation(on={1}, score=-2 * MISSED_OFF)])]
-    assert likeliest_runs(moments, HABITS, 10_000, beam_width=10) == [Run(1, 0, 15)]
+    assert likeliest_runs(moments, HABITS, 10_000, beam_width=10) == [Stay(1, 0, 15)]
 
 
 @pytest.mark.parametrize("beam_width", [1, 3, 25, 10**30])

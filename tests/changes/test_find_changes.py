@@ -10,7 +10,7 @@ from support.series import autoregressive, noise, steps
 
 from qhat import find_changes
 from qhat.calculators import numpy_calculator
-from qhat.changes._student import student_quantile
+from qhat.stats._student import student_quantile
 
 TIME = np.arange(200)
 SEEDS = range(40)

@@ -6,8 +6,8 @@ import os
 import pytest
 from support.reading import notes
 
-from qhat.readers import ReadError
 from qhat.readers._bare_numbers import follow_numbers, read_numbers
+from qhat.tables._errors import ReadError
 
 
 @pytest.mark.parametrize(

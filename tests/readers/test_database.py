@@ -17,7 +17,8 @@ import pytest
 from support.reading import commits, notes, values
 
 from qhat._passwords import without_passwords
-from qhat.readers import ReadError, read_history
+from qhat.readers import read_history
+from qhat.tables._errors import ReadError
 
 sqlalchemy = pytest.importorskip("sqlalchemy")
 

@@ -8,7 +8,8 @@ import pytest
 from support.reading import FIXTURES, commits, notes, values
 from support.runs import hyperfine_run as run
 
-from qhat.readers import ReadError, read_history
+from qhat.readers import read_history
+from qhat.tables._errors import ReadError
 
 LAYOUTS = {
     "numbered": (["run-2.json", "run-9.json", "run-10.json"], {"a": [0, 1, 2]}),

@@ -5,7 +5,8 @@ from datetime import datetime, timezone
 import pytest
 from support.reading import FIXTURES, notes, values
 
-from qhat.readers import ReadError, read_history
+from qhat.readers import read_history
+from qhat.tables._errors import ReadError
 
 LOGS = [
     *("cargo/passed.txt", "cargo/libtest.jsonl", "cargo/criterion.jsonl", "divan.txt"),

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 from support.reading import commits, values
 
-from qhat.readers import ReadError, read_history
+from qhat.readers import read_history
+from qhat.tables._errors import ReadError
 
 pd = pytest.importorskip("pandas")
 pl = pytest.importorskip("polars")

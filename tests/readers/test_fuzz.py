@@ -11,8 +11,9 @@ import pytest
 from hypothesis import given, settings, strategies as st
 from support.reading import FIXTURES, values
 
-from qhat.readers import ReadError, read_history
+from qhat.readers import read_history
 from qhat.readers._bare_numbers import follow_numbers, read_numbers
+from qhat.tables._errors import ReadError
 
 RUN = {"commit": {"id": "a"}, "date": 1, "benches": [{"name": "x", "value": 1, "unit": "ns 2 B"}]}
 DOCUMENTS = [

@@ -5,7 +5,7 @@ import json
 import pytest
 from support.reading import by_name, commits, notes, values
 
-from qhat.readers import ReadError
+from qhat.tables._errors import ReadError
 
 TABLES = {
     "wide": ("commit,a,b\nc1,1,2\nc2,3,4\n", {"a": [1, 3], "b": [2, 4]}),

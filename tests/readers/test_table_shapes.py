@@ -3,7 +3,7 @@
 import pytest
 from support.reading import commits, values
 
-from qhat.readers import ReadError
+from qhat.tables._errors import ReadError
 
 A, B = "a1b2c3d", "e4f5a6b"
 RUNS = [{"commit": A, "date": "2024-01-01", "q": 1}, {"commit": B, "date": "2024-01-02", "q": 2}]

@@ -5,9 +5,10 @@ import json
 import pytest
 from support.reading import by_name, commits, notes, values
 
-from qhat.readers import ReadError, read_history
+from qhat.readers import read_history
 from qhat.readers._options import Options
 from qhat.readers.general_table._read import read as read_table
+from qhat.tables._errors import ReadError
 from qhat.tables._records import tabulate
 from qhat.tables._spelling import Spelling
 
@@ -270,7 +271,7 @@ def test_numbered_trials_are_one_run(read):
 
 
 def test_what_a_record_says_of_its_run():
-    (origin,) = results_of(
+    (run,) = results_of(
         {
             "commit": {"id": "c1", "date": "2024-01-01"},
             "measured_at": "2024-02-01",
@@ -279,9 +280,9 @@ def test_what_a_record_says_of_its_run():
             "python_version": "3.12",
             "a": 1,
         }
-    ).origins
-    assert (origin.run.time.month, origin.committed.month, origin.dirty) == (2, 1, True)
-    assert origin.run.environment == (("cpu", "M3"), ("python", "3.12"))
+    ).runs
+    assert (run.time.month, run.committed.month, run.dirty) == (2, 1, True)
+    assert run.environment == (("cpu", "M3"), ("python", "3.12"))
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ import yaml
 from support.repositories import git, hyperfine
 
 from qhat import read_history, record
-from qhat.cli import _github
+from qhat.ci import _github
 
 ROOT = Path(__file__).parents[2]
 ACTION = yaml.safe_load((ROOT / "action.yml").read_text(encoding="utf-8"))
@@ -356,7 +356,7 @@ def test_results_of_another_commit_do_not_pass(project, ci):
 def test_each_job_finds_its_own_comment_among_others(github, monkeypatch, account):
     monkeypatch.setenv("GITHUB_TOKEN", TOKEN)
     github.account = account
-    _github.report("first", "linux")
+    _github.report_to_github("first", "linux")
     (own,) = github.comments
     github.comments.clear()
     github.add(own["body"], {"login": "someone", "type": "User"})
@@ -365,7 +365,7 @@ def test_each_job_finds_its_own_comment_among_others(github, monkeypatch, accoun
         github.add("Looks good", None)
     others = json.dumps(github.comments)
     for text, suite in [("old", "linux"), ("mac's", "mac"), ("new", "linux")]:
-        assert _github.report(text, suite) == []
+        assert _github.report_to_github(text, suite) == []
     assert json.dumps(github.comments[:207]) == others
     assert [comment["body"].split("\n")[1] for comment in github.comments[207:]] == ["new", "mac's"]
 
@@ -373,10 +373,10 @@ def test_each_job_finds_its_own_comment_among_others(github, monkeypatch, accoun
 def test_the_token_follows_no_redirect_and_shows_in_no_note(github, monkeypatch):
     monkeypatch.setenv("GITHUB_TOKEN", TOKEN)
     github.refusal = 302
-    assert "302" in _github.report("text", None)[0]
+    assert "302" in _github.report_to_github("text", None)[0]
     assert "/elsewhere" not in github.paths
     monkeypatch.setenv("GITHUB_TOKEN", f"{TOKEN}\nmore")
-    assert TOKEN not in _github.report("text", None)[0]
+    assert TOKEN not in _github.report_to_github("text", None)[0]
 
 
 def test_actionlint_accepts_the_workflows_of_the_manual_and_the_actions_steps(tmp_path):

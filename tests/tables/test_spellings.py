@@ -6,8 +6,8 @@ from datetime import datetime, timezone
 import pytest
 from support.reading import notes, values
 
-from qhat.readers import ReadError
 from qhat.tables._delimited import parse_table
+from qhat.tables._errors import ReadError
 from qhat.tables._spelling import Spelling
 
 CLEAN = "date,café,rate\n2024-01-12,1200.5,15000\n2024-01-13,-3.25,980\n"

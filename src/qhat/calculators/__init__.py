@@ -1,19 +1,10 @@
 """Calculators do the arithmetic for every detector. All three give the same answers."""
 
-from qhat.calculators._cext import CextCalculator
-from qhat.calculators._choice import cext_calculator, numpy_calculator, python_calculator
-from qhat.calculators._numpy import NumpyCalculator
-from qhat.calculators._protocol import (
-    Beliefs,
-    Calculator,
-    Distance,
-    RunModel,
-    Runs,
-    Scan,
-    Window,
-)
-from qhat.calculators._python import PythonCalculator
+import lazy_loader
 
+__getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
+
+# The public names. The others in __init__.pyi are for qhat's own packages.
 __all__ = [
     "Beliefs",
     "Calculator",

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from qhat.calculators._binding import call, chosen_isa, ffi, lib, pointer, require_kernels
-from qhat.calculators._viterbi import HOPELESS, MISSED_OFF, Habit, Moments, Run
+from qhat.calculators._viterbi import HOPELESS, MISSED_OFF, Habit, Moments, Stay
 
 _STEPS_A_PATH = 50
 
@@ -11,7 +11,7 @@ _STEPS_A_PATH = 50
 class CextViterbi:
     def likeliest_runs(
         self, moments: Moments, habits: Sequence[Habit], end: float, beam_width: int
-    ) -> list[Run]:
+    ) -> list[Stay]:
         require_kernels()
         size = len(moments.positions)
         beam_width = min(beam_width, 2**31)
@@ -28,4 +28,4 @@ class CextViterbi:
             isa=chosen_isa(),
             steps=_STEPS_A_PATH * beam_width * len(moments.scores),
         )
-        return sorted(Run(run.load, run.first, run.end) for run in runs[0 : count[0]])
+        return sorted(Stay(run.load, run.first, run.end) for run in runs[0 : count[0]])

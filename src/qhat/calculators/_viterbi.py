@@ -60,7 +60,7 @@ class Habit(NamedTuple):
         return log_odds - math.log(self.scale * length) + 2 * self.lasts(length)
 
 
-class Run(NamedTuple):
+class Stay(NamedTuple):
     """A load was on from the moment `first` until the position `end`."""
 
     load: int
@@ -75,7 +75,7 @@ class _Path(NamedTuple):
 
 
 class _Ended(NamedTuple):
-    run: Run
+    run: Stay
     earlier: "_Ended | None"
 
 
@@ -88,7 +88,7 @@ class _Explanation(NamedTuple):
 class PythonViterbi:
     def likeliest_runs(
         self, moments: Moments, habits: Sequence[Habit], end: float, beam_width: int
-    ) -> list[Run]:
+    ) -> list[Stay]:
         """Decode a series that stops at the position `end`."""
         return _Decoder(moments, habits).decode(end, beam_width)
 
@@ -102,7 +102,7 @@ class _Decoder:
         self._least = [habit.least_watts for habit in habits]
         self._longest = [habit.longest for habit in habits]
 
-    def decode(self, end: float, beam_width: int) -> list[Run]:
+    def decode(self, end: float, beam_width: int) -> list[Stay]:
         beam = [_Path((), 0.0, None)]
         for now, position in enumerate(self._positions):
             explanations = list(self._explanations(now))
@@ -118,7 +118,7 @@ class _Decoder:
 
         finished = (self._in_time(path, end) for path in beam)
         winner = max(finished, key=lambda path: self._outlook(path, end))
-        runs = [Run(load, first, end) for load, first in winner.running]
+        runs = [Stay(load, first, end) for load, first in winner.running]
         ended = winner.ended
         while ended is not None:
             runs.append(ended.run)
@@ -136,7 +136,7 @@ class _Decoder:
         for load, first in path.running:
             start = self._positions[first]
             if position - start > self._longest[load]:
-                path = _stop(path, Run(load, first, start + self._habits[load].length), MISSED_OFF)
+                path = _stop(path, Stay(load, first, start + self._habits[load].length), MISSED_OFF)
         return path
 
     def _switched(self, path: _Path, now: int, explanations: list[_Explanation]) -> Iterator[_Path]:
@@ -150,7 +150,7 @@ class _Decoder:
             new = path
             for load in off:
                 fit = self._habits[load].ends(position - self._positions[firsts[load]])
-                new = _stop(new, Run(load, firsts[load], position), fit)
+                new = _stop(new, Stay(load, firsts[load], position), fit)
             running = (*new.running, *((load, now) for load in on))
             yield _Path(running, new.score + score, new.ended)
 
@@ -164,7 +164,7 @@ class _Decoder:
             if first == now:
                 return path._replace(score=-math.inf)
             fit = self._habits[load].lasts(position - self._positions[first])
-            path = _stop(path, Run(load, first, position), MISSED_OFF + fit)
+            path = _stop(path, Stay(load, first, position), MISSED_OFF + fit)
         return path
 
     def _outlook(self, path: _Path, position: float) -> float:
@@ -175,6 +175,6 @@ class _Decoder:
         )
 
 
-def _stop(path: _Path, run: Run, score: float) -> _Path:
+def _stop(path: _Path, run: Stay, score: float) -> _Path:
     running = tuple(each for each in path.running if each[0] != run.load)
     return _Path(running, path.score + score, _Ended(run, path.ended))

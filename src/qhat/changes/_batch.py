@@ -4,22 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import closing
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
-from qhat._checks import function_or_none, one_of, real_number
+from qhat._checks import function_or_none, one_of, real_number, setting_for
 from qhat._series import as_values
 from qhat._types import Progress
 from qhat.changes._find import DEFAULT_PVALUE, SMALLEST_PVALUE
 from qhat.changes._findings import Findings
 from qhat.changes._workers import Job, Outcomes, run_jobs
-from qhat.history._model import Better
+from qhat.history import Better
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     from numpy.typing import ArrayLike
-
-_Value = TypeVar("_Value")
 
 
 class BatchFindings(Mapping[str, Findings]):
@@ -107,8 +105,3 @@ def find_changes_many(
         {name: found for name, found in outcomes.items() if isinstance(found, Findings)},
         {name: error for name, error in outcomes.items() if isinstance(error, str)},
     )
-
-
-def setting_for(name: str, setting: _Value | Mapping[str, _Value], default: _Value) -> _Value:
-    """One series' value of an option that is given for all series, or by name."""
-    return setting.get(name, default) if isinstance(setting, Mapping) else setting

@@ -9,17 +9,16 @@ from numpy.typing import ArrayLike
 from qhat._checks import one_of, real_number
 from qhat._series import as_values
 from qhat._types import Floats
-from qhat.calculators._choice import choose
-from qhat.calculators._protocol import Calculator
-from qhat.calculators._series import SeriesMethods, with_series_methods
+from qhat.calculators import Calculator, SeriesMethods, choose, with_series_methods
 from qhat.changes._findings import Findings
 from qhat.changes._noise_free import exact_structure
 from qhat.changes._pieces import Sample, in_order
 from qhat.changes.describe import Terms, describe
-from qhat.changes.propose import fewest_points, propose
+from qhat.changes.propose import propose
+from qhat.changes.propose._e_divisive import fewest_points
 from qhat.changes.select import select
-from qhat.detectors._options import checked_threads, settle_threads
-from qhat.history._model import Better
+from qhat.detectors import checked_threads, settle_threads
+from qhat.history import Better
 
 DEFAULT_PVALUE = 0.005
 SMALLEST_PVALUE = 1e-7

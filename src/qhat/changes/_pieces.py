@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from qhat._types import Floats
-from qhat.calculators._series import SeriesMethods
+from qhat.calculators import SeriesMethods
 from qhat.changes._tuning import BORROWED_RUNS
 
 

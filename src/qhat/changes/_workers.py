@@ -13,11 +13,10 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias, TypeVar
 
 from qhat._cores import available_cores
 from qhat._types import Floats
-from qhat.calculators._choice import choose
-from qhat.calculators._series import with_series_methods
+from qhat.calculators import choose, with_series_methods
 from qhat.changes._find import findings_in
 from qhat.changes._findings import Findings
-from qhat.history._model import Better
+from qhat.history import Better
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

@@ -11,8 +11,7 @@ from qhat.cli.common._publish import add_report_flags, check_report_files, exit_
 from qhat.cli.common._scheduler import executor_for
 from qhat.cli.common._selection import Selection, add_benchmark_flags, select, settings_of
 from qhat.readers import read_history
-from qhat.suites._analysis import analyze
-from qhat.suites._results import Analysis
+from qhat.suites import Analysis, analyze
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

@@ -12,8 +12,7 @@ import qhat
 from qhat._checks import real_number
 from qhat._text import printable
 from qhat._types import Floats
-from qhat.calculators import Calculator, cext_calculator
-from qhat.calculators._choice import BY_NAME
+from qhat.calculators import BY_NAME, Calculator, cext_calculator
 from qhat.cli.common import _series_flags as flags
 from qhat.cli.common._output import aligned, as_json
 from qhat.cli.common._progress import progress_bar

@@ -8,9 +8,8 @@ from qhat.cli.common._progress import progress_bar
 from qhat.cli.common._publish import check_report_files, exit_status, publish
 from qhat.cli.common._scheduler import executor_for
 from qhat.cli.common._selection import add_verdict_flags, select, settings_of
-from qhat.gate._check import DEFAULT_LAST, check
-from qhat.gate._verdict import Verdict
-from qhat.history._model import History
+from qhat.gate import DEFAULT_LAST, Verdict, check
+from qhat.history import History
 from qhat.readers import read_history
 
 

@@ -7,8 +7,7 @@ from qhat._text import printable
 from qhat.cli._load_tables import summary, write_csv
 from qhat.cli.common._destinations import check_destinations
 from qhat.cli.common._input_flags import add_table_flags, table_options
-from qhat.loads import DisaggregationOptions, disaggregate, read_meter
-from qhat.loads.meters._units import UNITS
+from qhat.loads import UNITS, DisaggregationOptions, disaggregate, read_meter
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 import qhat
 from qhat.cli.common._input_flags import table_options
 from qhat.cli.common._output import as_json, number
-from qhat.readers._bare_numbers import follow_numbers
+from qhat.readers import follow_numbers
 
 _REMEMBERED = 10_000  # values, for the levels on both sides
 

@@ -7,8 +7,7 @@ import numpy as np
 
 import qhat
 from qhat._cores import available_cores
-from qhat.calculators import cext_calculator
-from qhat.calculators._binding import available_isas, chosen_isa
+from qhat.calculators import available_isas, cext_calculator, chosen_isa
 from qhat.cli.common._output import as_json
 
 

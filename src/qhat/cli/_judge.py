@@ -7,11 +7,9 @@ from typing import Any
 from qhat.cli.common._input_flags import add_history_flags, history_options
 from qhat.cli.common._publish import add_report_flags, check_report_files, exit_status, publish
 from qhat.cli.common._selection import add_benchmark_flags, add_verdict_flags, select, settings_of
-from qhat.gate.judge._judge import judge
-from qhat.gate.judge._judgement import Judgement
-from qhat.history._model import History
-from qhat.readers import read_history
-from qhat.readers._database import is_url
+from qhat.gate import Judgement, judge
+from qhat.history import History
+from qhat.readers import is_url, read_history
 
 # These choose among the base's runs, and would leave none of the candidate's.
 _ONLY_FOR_THE_BASE = ("branch", "after", "until")

@@ -7,14 +7,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from qhat._text import printable
+from qhat._text import listed, printable
 from qhat.cli.common._input_flags import add_history_flags, history_options
 from qhat.cli.common._output import as_json
-from qhat.history._model import History, Series
-from qhat.readers._options import options_of
-from qhat.readers._read import history_of, read_sources
-from qhat.reports._numbers import counted
-from qhat.tables._errors import listed
+from qhat.history import History, Series
+from qhat.readers import history_of, options_of, read_sources
+from qhat.reports import counted
 
 _FILES_TO_NAME = 3
 _WIDEST_NAME = 80

@@ -6,9 +6,7 @@ from qhat._files import replacing
 from qhat._text import printable
 from qhat._types import Floats
 from qhat.cli.common._output import aligned
-from qhat.loads._results import Disaggregation, kilowatt_hours
-from qhat.loads._signature import LIKENESSES
-from qhat.loads.meters._read import Times
+from qhat.loads import LIKENESSES, Disaggregation, Times, kilowatt_hours
 
 _HEADINGS = ("", "Watts", "Runs", "Typical run", "kWh", "Share")
 _TIME_UNITS = (("days", 86_400), ("h", 3600), ("min", 60))

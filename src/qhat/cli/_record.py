@@ -4,11 +4,10 @@ import sys
 from argparse import ArgumentParser, Namespace
 
 from qhat._text import printable
+from qhat.ci import record
 from qhat.cli.common._input_flags import add_reading_flags, reading_options
 from qhat.cli.common._output import print_notes
-from qhat.store._record import record
-from qhat.tables._errors import Unreadable
-from qhat.tables._times import parse_time
+from qhat.tables import Unreadable, parse_time
 
 _LOST_RUN = 2
 

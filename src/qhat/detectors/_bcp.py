@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 from qhat._checks import function_or_none, one_of, real_number, whole_number
 from qhat._series import as_values
 from qhat._types import Floats
-from qhat.calculators._choice import choose
-from qhat.calculators._protocol import Calculator
+from qhat.calculators import Calculator, choose
 from qhat.detectors._base import Detector
 from qhat.detectors._bcp_filter import BCPChangePoint, Filter, Settings
 from qhat.detectors._bcp_posterior import BCPPosterior, look_back

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qhat._types import Floats, Ints
-from qhat.calculators._protocol import Beliefs, Calculator, RunModel, Runs
+from qhat.calculators import Beliefs, Calculator, RunModel, Runs
 from qhat.detectors._bcp_priors import DiscountedHazard, Priors, hazard_rows
 
 _BLOCK = 1024  # steps that are passed over at once when nothing happens in them

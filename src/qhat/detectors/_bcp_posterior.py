@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from qhat._types import Floats
-from qhat.calculators._protocol import Beliefs
+from qhat.calculators import Beliefs
 from qhat.detectors._bcp_filter import BCPChangePoint, Filter
 
 _RECORDED_AT_ONCE = 2**18  # beliefs; more would leave the cache

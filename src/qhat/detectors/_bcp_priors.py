@@ -8,7 +8,7 @@ import numpy as np
 
 from qhat._checks import real_number
 from qhat._types import Floats
-from qhat.calculators._protocol import IMPOSSIBLE, MEDIAN_DIFFERENCE
+from qhat.calculators import IMPOSSIBLE, MEDIAN_DIFFERENCE
 
 _SHORT_RUN_DISCOUNT = 100
 _FAR = 1e50  # noises; anything beyond is just as impossible, and its square might overflow

@@ -11,13 +11,15 @@ from numpy.typing import ArrayLike
 from qhat._checks import function_or_none, one_of, real_number, whole_number
 from qhat._series import as_points, rescaled
 from qhat._types import Floats, Progress
-from qhat.calculators._choice import (
+from qhat.calculators import (
+    SHORTEST_INTERVAL,
     AnyCalculator,
+    Distance,
+    Scan,
     choose_for_e_divisive,
     is_matrix_only,
     open_window,
 )
-from qhat.calculators._protocol import SHORTEST_INTERVAL, Distance, Scan
 from qhat.detectors import _options
 from qhat.detectors._base import Detector
 from qhat.detectors._one_call import divide_in_one_call, fits_one_call

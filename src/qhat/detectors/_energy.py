@@ -9,9 +9,7 @@ from numpy.typing import ArrayLike
 from qhat._checks import real_number, whole_number
 from qhat._series import as_points, rescaled
 from qhat._types import Floats
-from qhat.calculators._choice import choose
-from qhat.calculators._protocol import Calculator, Distance
-from qhat.calculators._stream import window_key
+from qhat.calculators import Calculator, Distance, choose, window_key
 from qhat.detectors import _options
 
 _ROUNDING = 1e-14

@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 from qhat._checks import one_of, real_number, whole_number
 from qhat._series import as_values
 from qhat._types import Floats
-from qhat.calculators._choice import choose
-from qhat.calculators._protocol import MAD_TO_SIGMA, Calculator
+from qhat.calculators import MAD_TO_SIGMA, Calculator, choose
 from qhat.detectors._base import Detector
 
 _DEFAULT_OUTLIERS = 10

@@ -1,14 +1,13 @@
 """The short cut for E-Divisive's commonest case: the whole loop in C, with the same answers."""
 
-from qhat.calculators import _cext
-from qhat.calculators._stream import series_key
+from qhat.calculators import CextCalculator, divide, series_key
 from qhat.detectors import _span
 from qhat.detectors._significance import EDivisiveChangePoint, QHatPermutationsSignificanceTester
 
 
 def fits_one_call(search: _span.Search, tester: QHatPermutationsSignificanceTester) -> bool:
     return (
-        type(search.calculator) is _cext.CextCalculator
+        type(search.calculator) is CextCalculator
         and not vars(search.calculator)
         and tester.calculator in (None, search.calculator)
         and search.scan.search == "binary"
@@ -31,7 +30,5 @@ def divide_in_one_call(
     )
     return [
         EDivisiveChangePoint(index, score * unit, tester._pvalue_of(reached))
-        for index, score, reached in _cext.divide(
-            search.points, search.scan, test, most, search.threads
-        )
+        for index, score, reached in divide(search.points, search.scan, test, most, search.threads)
     ]

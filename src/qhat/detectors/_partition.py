@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from qhat._types import Floats, Progress
-from qhat.calculators._choice import AnyCalculator
+from qhat.calculators import AnyCalculator
 from qhat.detectors._span import Search, Span
 
 _LONG_WINDOW = 2_000  # points, from which progress is reported within a window's shuffles

@@ -12,8 +12,7 @@ import numpy as np
 from qhat._checks import real_number, whole_number
 from qhat._series import as_points, rescaled
 from qhat._types import Floats
-from qhat.calculators._choice import AnyCalculator, choose_for_e_divisive
-from qhat.calculators._protocol import Scan
+from qhat.calculators import AnyCalculator, Scan, choose_for_e_divisive
 from qhat.detectors._options import refuse_quadratic, settle_seed, settle_threads
 from qhat.detectors._partition import Partition
 from qhat.detectors._span import Search

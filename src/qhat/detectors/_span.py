@@ -6,9 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qhat._types import Floats
-from qhat.calculators._choice import AnyCalculator, open_window
-from qhat.calculators._protocol import Scan, Window
-from qhat.calculators._stream import window_key
+from qhat.calculators import AnyCalculator, Scan, Window, open_window, window_key
 
 # Scores this close count as equal, so that ties fall alike on every calculator. Rounding errors
 # grow with the score itself, and with the window's size and largest distance.

@@ -9,9 +9,9 @@ from statistics import median
 import numpy as np
 
 from qhat._types import Floats
-from qhat.calculators._protocol import MEDIAN_DIFFERENCE
-from qhat.changes._findings import Change, Drift
-from qhat.history._model import Run
+from qhat.calculators import MEDIAN_DIFFERENCE
+from qhat.changes import Change, Drift
+from qhat.history import Run
 
 # The detector may merge a level of this many runs into its neighbour.
 HIDDEN_RUNS = 3

@@ -8,10 +8,9 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from qhat._checks import function_or_none, one_of, real_number, whole_number
+from qhat._checks import function_or_none, one_of, real_number, setting_for, whole_number
 from qhat._types import Progress
-from qhat.changes._batch import setting_for
-from qhat.changes._findings import Change, Drift
+from qhat.changes import Change, Drift
 from qhat.gate._correction import beyond_chance
 from qhat.gate._coverage import (
     blind_spots,
@@ -24,8 +23,8 @@ from qhat.gate._limits import breaches_of
 from qhat.gate._rules import Rules
 from qhat.gate._runs import RunNames, first_of_last, first_runs_after
 from qhat.gate._verdict import Ruling, Status, Verdict
-from qhat.history._model import Series
-from qhat.suites._results import Analysis, SuiteChange
+from qhat.history import Series
+from qhat.suites import Analysis, SuiteChange
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

@@ -8,12 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qhat._types import Floats, Progress
-from qhat.changes._batch import find_changes_many
-from qhat.changes._find import SMALLEST_PVALUE
-from qhat.changes._findings import Change, Drift, Findings
+from qhat.changes import SMALLEST_PVALUE, Change, Drift, Findings, find_changes_many
 from qhat.gate._accepted import HIDDEN_RUNS
 from qhat.gate._verdict import Ruling, span
-from qhat.suites._results import Analysis
+from qhat.suites import Analysis
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

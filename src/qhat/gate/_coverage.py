@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from qhat.gate._runs import is_named
-from qhat.history._model import Series
-from qhat.suites._results import Analysis
+from qhat.history import Series
+from qhat.suites import Analysis
 
 # No significance level needs more runs than this, so such a history is no longer young.
 _LONG_ENOUGH = 30

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from qhat._types import Floats
-from qhat.changes._findings import Drift
+from qhat.changes import Drift
 
 _CLEAR_TREND = 2.33  # A normal deviate that one in a hundred exceeds.
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from qhat._checks import real_number
-from qhat.history._model import Series
+from qhat.history import Series
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from qhat._types import Floats
-from qhat.changes._findings import Change, Drift, Findings
+from qhat.changes import Change, Drift, Findings
 from qhat.gate._accepted import is_accepted, stairs_of
 from qhat.gate._creep import drift_from
 from qhat.gate._verdict import Ruling, Status, span
-from qhat.history._model import Series
-from qhat.suites._results import SuiteChange
+from qhat.history import Series
+from qhat.suites import SuiteChange
 
 _RUNS_TO_UNDO = 2  # One good run may be luck.
 _ERRORS_APART = 3  # Two levels that are closer than this many standard errors may be one.

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from qhat.history._model import Run, Series
+from qhat.history import Run, Series
 
 _HASH = re.compile("[0-9a-f]{4,}")
 _SHORTEST_RECORDED_HASH = 7

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from qhat.changes._findings import Change, Drift
+from qhat.changes import Change, Drift
 from qhat.gate._limits import Breach
-from qhat.suites._results import Analysis, SuiteChange
+from qhat.suites import Analysis, SuiteChange
 
 Status: TypeAlias = Literal[
     "failed", "uncertain", "unconfirmed", "ongoing", "undone", "offset", "explained", "accepted"

@@ -1,7 +1,7 @@
 """Benchmark results over time: what readers produce and analyses consume."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal, TypeAlias
 
@@ -15,7 +15,9 @@ MAIN_LINES = ("main", "master", "trunk", "default")
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Run:
-    """Where one point of a series came from, as far as its file says.
+    """One execution of some benchmarks: which code ran, when and where, as far as that is known.
+
+    Two runs are equal if they agree in the first six attributes.
 
     Attributes:
         commit: The commit's id.
@@ -25,6 +27,14 @@ class Run:
         branch: The branch that was measured.
         environment: What the file says of the machine and the toolchain, as pairs such as
             `("cpu", "AMD EPYC 7763")`. Other keys are "host", "os", "arch", "python" and "jdk".
+        suite: The job or the file that it belongs to. Runs of two suites never share a series.
+        settings: Its parameters and platform. Runs that differ in them never share a series.
+        repository: The web address of the repository.
+        committed: The commit's date, where that is known apart from the time of measuring.
+        dirty: The checkout had uncommitted edits.
+        lost: Why the run, or a part of it, gave no result, such as "did not build".
+        recorded: When it was added to a store.
+        imported: It came into the store with a history, and not from the build that ran it.
     """
 
     commit: str | None = None
@@ -33,6 +43,14 @@ class Run:
     source: str | None = None
     branch: str | None = None
     environment: Fields = ()
+    suite: Fields = field(default=(), compare=False)
+    settings: Fields = field(default=(), compare=False)
+    repository: str | None = field(default=None, compare=False)
+    committed: datetime | None = field(default=None, compare=False)
+    dirty: bool = field(default=False, compare=False)
+    lost: str | None = field(default=None, compare=False)
+    recorded: datetime | None = field(default=None, compare=False)
+    imported: bool = field(default=False, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -46,12 +64,14 @@ class Series:
         unit: The unit of the newest run; older ones are converted to it.
         better: Which direction is better, where the unit or the format tells.
         repository: The web address of the repository that the commits belong to.
-        runs_since: How many later runs lack this benchmark, counted at its own pace.
+        runs_since: How many runs it has missed since its last one, at the interval at which it
+            used to run.
         benchmark: What was measured, spelt the same in every history, whatever the branch or the
             machine. None means that the name says just that.
         settings: What keeps it apart from other series of that benchmark, such as its branch.
         repetitions: The single measurements behind the newest value, where the tool keeps them.
-        judged: False for a figure that only mirrors another, which no verdict then rests on.
+        judged: False for a figure derived from another, such as allocation per second. It is
+            reported, and never fails a build.
     """
 
     name: str
@@ -82,3 +102,8 @@ class History:
     notes: tuple[str, ...] = ()
     lost_runs: tuple[str, ...] = ()
     failed: tuple[str, ...] = ()
+
+
+def fields(**values: object) -> Fields:
+    """The fields that have a value."""
+    return tuple((key, str(value)) for key, value in values.items() if value not in (None, ""))

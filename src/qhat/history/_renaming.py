@@ -8,8 +8,8 @@ from functools import reduce
 
 import numpy as np
 
+from qhat._units import converted, parse_unit
 from qhat.history._model import History, Run, Series
-from qhat.history._units import converted, parse_unit
 
 
 def rename(history: History, former_names: Mapping[str, str | Collection[str]]) -> History:

@@ -4,11 +4,9 @@ import re
 from functools import lru_cache
 from unicodedata import normalize
 
-from qhat._units import converted, is_known_unit, parse_unit, tidy_unit
+from qhat._units import is_known_unit, parse_unit
 from qhat._words import words_of
 from qhat.history._model import Better
-
-__all__ = ["converted", "direction", "parse_unit", "tidy_unit", "unit_in_name", "words_of"]
 
 
 def _any_of(words: str) -> re.Pattern[str]:

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from qhat._types import Floats
-from qhat.calculators._protocol import MAD_TO_SIGMA
+from qhat.calculators import MAD_TO_SIGMA
 from qhat.loads._mean_shift import grouped
 from qhat.loads._options import DisaggregationOptions, or_defaults
 from qhat.loads._pairing import Pair, plain_runs

@@ -7,9 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from qhat._types import Floats
-from qhat.calculators._choice import choose, optional_method
-from qhat.calculators._protocol import Calculator
-from qhat.calculators._viterbi import Habit, Moments, Run
+from qhat.calculators import Calculator, Habit, Moments, Stay, choose, optional_method
 from qhat.loads._notes import notes_on
 from qhat.loads._options import DisaggregationOptions, or_defaults
 from qhat.loads._results import Disaggregation, Load, kilowatt_hours, load_name
@@ -90,7 +88,7 @@ def _runs(
     signatures: Sequence[Signature],
     options: DisaggregationOptions,
     calculator: Calculator,
-) -> list[Run]:
+) -> list[Stay]:
     floor = float(np.nanquantile(segments.cleaned, _LOW))
     moments = Moments(
         np.array([event.position for event in segments.events], float),
@@ -106,7 +104,7 @@ def _runs(
         for each in signatures
     ]
     search = optional_method(calculator, "likeliest_runs")
-    runs: list[Run] = search(moments, habits, len(segments.power), options.beam_width)
+    runs: list[Stay] = search(moments, habits, len(segments.power), options.beam_width)
     return runs
 
 
@@ -114,7 +112,7 @@ def _room(event: Event, floor: float) -> float:
     return math.inf if event.partial and event.step > 0 else max(event.after - floor, 0)
 
 
-def _power(runs: Iterable[Run], signature: Signature, segments: Segments) -> Floats:
+def _power(runs: Iterable[Stay], signature: Signature, segments: Segments) -> Floats:
     power = np.zeros(len(segments.power))
     for run in runs:
         rise = segments.events[run.first]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from qhat.calculators._protocol import Calculator
+from qhat.calculators import Calculator
 from qhat.loads._clustering import integrated_clustering
 from qhat.loads._decoding import decode_loads
 from qhat.loads._options import DisaggregationOptions

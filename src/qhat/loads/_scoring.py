@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qhat._types import Floats, Ints
-from qhat.calculators._viterbi import NO_LOAD
+from qhat.calculators import NO_LOAD
 from qhat.loads._context import Context
 from qhat.loads._segments import DAY, Segments
 from qhat.loads._signature import SURGE_RESOLUTION, Signature, surge

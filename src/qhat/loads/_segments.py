@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from qhat._checks import real_number
 from qhat._series import as_values
 from qhat._types import Floats, Ints
-from qhat.calculators._protocol import Calculator
-from qhat.detectors._bcp import BCP
+from qhat.calculators import Calculator
+from qhat.detectors import BCP
 from qhat.loads._options import DisaggregationOptions, or_defaults
 
 DAY = 86_400

@@ -1,10 +1,10 @@
 """Pictures of what the detectors find. Each `plot_` function returns a matplotlib `Figure`."""
 
-from qhat.plot._evidence import plot_bcp, plot_e_divisive
-from qhat.plot._figure import save
-from qhat.plot._loads import plot_loads
-from qhat.plot._series import plot_findings, plot_outliers, plot_samples, plot_segments
+import lazy_loader
 
+__getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
+
+# The public names. The others in __init__.pyi are for qhat's own packages.
 __all__ = [
     "plot_bcp",
     "plot_e_divisive",

@@ -6,9 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qhat._series import as_points, as_values
-from qhat.detectors._base import Located
-from qhat.detectors._bcp import BCP
-from qhat.detectors._e_divisive import EDivisive
+from qhat.detectors import BCP, EDivisive, Located
 from qhat.plot._figure import Figure, new_figure
 from qhat.plot._series import CHANGE, draw_segments, finish, indexes_of
 

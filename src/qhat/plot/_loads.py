@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qhat._types import Floats
-from qhat.loads._results import Disaggregation, Load
-from qhat.loads._signature import LIKENESSES
+from qhat.loads import LIKENESSES, Disaggregation, Load
 from qhat.plot._figure import Figure, literal, new_figure
 
 _MOST_READINGS = 1500  # about what a picture's width can show

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from qhat._series import as_points, as_values
 from qhat._types import Floats
-from qhat.changes._findings import Findings
-from qhat.detectors._base import Located
+from qhat.changes import Findings
+from qhat.detectors import Located
 from qhat.plot._figure import Axes, Figure, literal, new_figure
 
 CHANGE, LEVEL, DRIFT = "C3", "C1", "C2"

@@ -9,20 +9,36 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from qhat._text import quoted
 from qhat._types import Floats
 from qhat.readers.general_table import _headings
 from qhat.readers.general_table._commit import axes_with_commit
-from qhat.tables._axes import Axes, oldest_first
-from qhat.tables._cells import looks_like_number, looks_like_time, parse_quantity
-from qhat.tables._delimited import SUMMARY, fitted_row, parse_table
-from qhat.tables._errors import Unreadable, quoted, reading
-from qhat.tables._json import documents, starts_like_json
-from qhat.tables._layout import find_layout
-from qhat.tables._load import json_table, load_table, only_column
-from qhat.tables._source import Source, follow_lines, name_of
-from qhat.tables._spelling import Spelling
-from qhat.tables._splitting import numbered_rows
-from qhat.tables._table import Column, Table, ambiguous_number
+from qhat.tables import (
+    SUMMARY,
+    Axes,
+    Column,
+    Source,
+    Spelling,
+    Table,
+    Unreadable,
+    ambiguous_number,
+    documents,
+    find_layout,
+    fitted_row,
+    follow_lines,
+    json_table,
+    load_table,
+    looks_like_number,
+    looks_like_time,
+    name_of,
+    numbered_rows,
+    oldest_first,
+    only_column,
+    parse_quantity,
+    parse_table,
+    reading,
+    starts_like_json,
+)
 
 _Lines: TypeAlias = Iterator[tuple[int, str]]
 

@@ -10,8 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from qhat.readers._console import plain
-from qhat.tables._errors import Unreadable
-from qhat.tables._json import Object, documents, starts_like_json
+from qhat.tables import Object, Unreadable, documents, starts_like_json
 
 TABLE_SUFFIXES = {".csv", ".tsv", ".tab"}
 

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qhat._passwords import without_passwords_of
+from qhat._text import quoted
+from qhat.history import Results
 from qhat.readers._options import Options
-from qhat.readers._results import Results
 from qhat.readers.general_table._read import read as read_table
-from qhat.tables._errors import Unreadable, quoted
-from qhat.tables._records import table_of_columns
+from qhat.tables import Unreadable, table_of_columns
 
 if TYPE_CHECKING:
     from sqlalchemy import URL, Connection, Engine
@@ -43,7 +43,7 @@ def read(url: str, query: str | None, options: Options) -> Results:
     else:
         results = read_table(table_of_columns(columns, options.spelling), options)
         results.format = "SQL"
-        is_dated = any(origin.run.time for origin in results.origins)
+        is_dated = any(run.time for run in results.runs)
         if not is_dated and not re.search(r"\border\s+by\b", query or "", re.IGNORECASE):
             results.notes.append("the query has no ORDER BY, so the runs may come in any order")
         return results

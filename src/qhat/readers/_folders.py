@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from qhat.readers.store._places import is_store
-from qhat.tables._errors import ReadError
+from qhat.store import is_store
+from qhat.tables import ReadError
 
 MAX_FILES = 200_000
 

@@ -5,17 +5,16 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from qhat.history._model import Run
+from qhat.history import Results, Run
 from qhat.readers._console import first_stamp
 from qhat.readers._content import TABLE_SUFFIXES, Content, suffix_of
 from qhat.readers._lookalikes import refuse_lookalike
 from qhat.readers._options import Options
-from qhat.readers._results import Results, date_if_any
+from qhat.readers._results import date_if_any
 from qhat.readers._sheet import Sheet
 from qhat.readers.general_table import _file as _general_table
 from qhat.readers.tools import SHEET_TOOLS, TOOLS, _benchmarkdotnet, _criterion_folder
-from qhat.tables._errors import Foreign, Unreadable
-from qhat.tables._source import Source, read_text
+from qhat.tables import Foreign, Source, Unreadable, read_text
 
 _RESULT_SUFFIXES = {".json", *TABLE_SUFFIXES, *_general_table.LINES_SUFFIXES}
 

@@ -4,11 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from qhat.history import Results
 from qhat.readers._options import Options
-from qhat.readers._results import Results
 from qhat.readers.general_table._read import read as read_table
-from qhat.tables._errors import Unreadable
-from qhat.tables._records import table_of_columns
+from qhat.tables import Unreadable, table_of_columns
 
 _CLASSES = {"pandas": ("DataFrame", "Series"), "polars": ("DataFrame", "LazyFrame", "Series")}
 

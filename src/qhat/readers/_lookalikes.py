@@ -3,7 +3,7 @@
 import re
 
 from qhat.readers._content import Content
-from qhat.tables._errors import Foreign
+from qhat.tables import Foreign
 
 _HEAD_LENGTH = 20_000
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, TypeAlias
 
-from qhat.tables._spelling import Spelling
+from qhat.tables import Spelling
 
 Bound: TypeAlias = str | date
 

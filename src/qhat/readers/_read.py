@@ -5,13 +5,15 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import Literal
 
-from qhat.history._model import History
+from qhat._text import listed
+from qhat.history import History, Results
 from qhat.readers._options import Options, options_of
-from qhat.readers._results import File, Results
+from qhat.readers._results import File
 from qhat.readers._sources import Given, Source, as_list, find_sources, name_of_given
-from qhat.readers.assembly._assemble import NO_RESULTS, assemble
+from qhat.readers.assembly._assemble import assemble
 from qhat.readers.assembly._layout import assign_suites, named_like_runs
-from qhat.tables._errors import Foreign, ReadError, Unreadable, listed
+from qhat.readers.assembly._lost import NO_RESULTS
+from qhat.tables import Foreign, ReadError, Unreadable
 
 
 def read_history(
@@ -97,7 +99,7 @@ def read_sources(given: Iterable[Given], options: Options, notes: list[str]) -> 
                 raise ReadError(_refusal(source, error, len(sources))) from None
             faults[source] = error.with_traceback(None)
             continue
-        if results.origins:
+        if results.runs:
             files[source] = File(source.path, results, source.name)
         elif not results.is_companion:
             faults[source] = Foreign(NO_RESULTS)

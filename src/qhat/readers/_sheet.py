@@ -9,9 +9,10 @@ from dataclasses import replace
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from qhat.history._model import Fields, Run
-from qhat.readers._results import Measure, Origin, Results, fields, occurrence
-from qhat.tables._errors import Unreadable, quoted
+from qhat._text import quoted
+from qhat.history import Fields, Measure, Results, Run, fields
+from qhat.readers._results import occurrence
+from qhat.tables import Unreadable
 
 # Two like listings are as often one suite built in two ways.
 _FEWEST_APPENDED_RUNS = 3
@@ -37,7 +38,7 @@ class Sheet:
     """
 
     def __init__(self, run: Run) -> None:
-        self.origin = Origin(run)
+        self.run = run
         self.notes: list[str] = []
         self.tool = ""
         self.most_runs: float = math.inf
@@ -79,10 +80,10 @@ class Sheet:
         if len(runs) > 1:
             results.is_history = True
             results.notes.append(f"its benchmarks recur, so it is read as {len(runs)} runs")
-            self.origin = self.origin._replace(run=replace(self.origin.run, time=None))
+            self.run = replace(self.run, time=None)
         for place, entries in enumerate(runs):
-            if place or not results.origins:
-                results.begin(self.origin)
+            if place or not results.runs:
+                results.begin(self.run)
             for entry in entries:
                 results.add(entry.measure, entry.value, entry.repetitions)
         newest = runs[-1][0].line if len(runs) > 1 else 0

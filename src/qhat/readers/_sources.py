@@ -6,15 +6,14 @@ from functools import partial
 from pathlib import Path, PurePath
 from typing import Any, NamedTuple, Protocol, TypeAlias, cast
 
+from qhat._text import listed
+from qhat.history import Results
 from qhat.readers import _database, _frames
 from qhat.readers._folders import files_in, natural_key
 from qhat.readers._formats import inputs_of, read_input
 from qhat.readers._options import Options
-from qhat.readers._results import Results
-from qhat.readers.store._places import is_store
-from qhat.readers.store._read import read_store
-from qhat.tables._errors import ReadError, listed
-from qhat.tables._source import name_of
+from qhat.store import is_store, read_store
+from qhat.tables import ReadError, name_of
 
 
 class Frame(Protocol):

@@ -7,10 +7,9 @@ from statistics import median
 
 import numpy as np
 
-from qhat.changes._batch import BatchFindings
-from qhat.changes._findings import Change, Findings, Kind, Segment
-from qhat.gate.judge._judgement import Comparison, Judgement
-from qhat.history._model import Run
+from qhat.changes import BatchFindings, Change, Findings, Kind, Segment
+from qhat.gate import Comparison, Judgement
+from qhat.history import Run
 from qhat.reports._numbers import percent
 from qhat.reports._remarks import (
     FAILING,
@@ -24,7 +23,7 @@ from qhat.reports._remarks import (
 )
 from qhat.reports._rows import Row
 from qhat.reports._successors import namesakes_of
-from qhat.suites._results import Analysis, SuiteChange
+from qhat.suites import Analysis, SuiteChange
 
 _RUNS_AT_THE_BASE_LEVEL = 10
 

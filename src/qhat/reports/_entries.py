@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from statistics import median
 
 from qhat._text import printable
-from qhat.changes._findings import Drift
-from qhat.history._model import Series
+from qhat.changes import Drift
+from qhat.history import Series
 from qhat.reports._numbers import counted, percent
 from qhat.reports._rows import Row
 from qhat.reports._runs import run_date, run_label, run_subject, stretch_url

@@ -9,15 +9,15 @@ import numpy as np
 
 from qhat._text import printable
 from qhat._types import Floats
-from qhat.changes._findings import Change, Drift, Findings
-from qhat.gate.judge._judgement import Judgement
-from qhat.history._model import Run, Series
+from qhat.changes import Change, Drift, Findings
+from qhat.gate import Judgement
+from qhat.history import Run, Series
 from qhat.reports._numbers import counted, readable_scale
 from qhat.reports._outline import Outline, Result, outline_of
 from qhat.reports._rows import rows_of
 from qhat.reports._runs import run_date, run_label, run_subject, stretch_url
 from qhat.reports._topics import FAILING
-from qhat.suites._results import Analysis
+from qhat.suites import Analysis
 
 _Statuses: TypeAlias = dict[tuple[str, Change | Drift], str]
 

@@ -4,17 +4,14 @@ import json
 import math
 from typing import Any
 
-from qhat.changes._findings import Change, Drift, Findings
-from qhat.gate._coverage import failed_runs
-from qhat.gate._limits import Breach
-from qhat.gate._verdict import Verdict
-from qhat.gate.judge._judgement import Comparison, Judgement
-from qhat.history._model import Run, Series
+from qhat.changes import Change, Drift, Findings
+from qhat.gate import Breach, Comparison, Judgement, Verdict, failed_runs
+from qhat.history import Run, Series
 from qhat.reports._candidate import suite_changes_of
 from qhat.reports._outline import Result, notes_of
 from qhat.reports._runs import stretch_of, stretch_url
 from qhat.reports._successors import successors_of
-from qhat.suites._results import Analysis, SuiteChange
+from qhat.suites import Analysis, SuiteChange
 
 # Fields may be added within a version. Removing one, or changing its meaning, starts a new one.
 _SCHEMA_VERSION = 1

@@ -1,11 +1,11 @@
 """The report as JUnit XML, which CI servers show as one test per series."""
 
 from qhat._text import printable
-from qhat.gate._verdict import Verdict
+from qhat.gate import Verdict
 from qhat.reports._outline import Outline, Result, outline_of
 from qhat.reports._rows import Row
 from qhat.reports._topics import FAILING
-from qhat.suites._results import Analysis
+from qhat.suites import Analysis
 
 _TYPES = {"error": "bad series", "failure": "regression"}
 

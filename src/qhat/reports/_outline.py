@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
 from qhat._text import printable
-from qhat.gate._verdict import Verdict
-from qhat.gate.judge._judgement import Judgement
+from qhat.gate import Judgement, Verdict
 from qhat.reports._candidate import (
     as_analysis,
     compared_rows,
@@ -27,7 +26,7 @@ from qhat.reports._topics import (
     in_order,
     ruled_rows,
 )
-from qhat.suites._results import Analysis
+from qhat.suites import Analysis
 
 Result: TypeAlias = Analysis | Verdict | Judgement
 Tone: TypeAlias = Literal["bad", "good", "neutral"]

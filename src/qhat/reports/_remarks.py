@@ -4,13 +4,11 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Literal, NamedTuple, TypeAlias
 
 from qhat._text import printable
-from qhat.gate._coverage import failed_runs, is_failing
-from qhat.gate._limits import Breach
-from qhat.gate._verdict import Verdict
-from qhat.history._model import Series
+from qhat.gate import Breach, Verdict, failed_runs, is_failing
+from qhat.history import Series
 from qhat.reports._numbers import amounts, counted
 from qhat.reports._successors import successors_of
-from qhat.suites._results import Analysis
+from qhat.suites import Analysis
 
 FAILING, VANISHED, TOO_SHORT = "Now failing", "No longer measured", "Too little data"
 _Outcome: TypeAlias = Literal["error", "failure", "skipped"] | None

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 from qhat._text import printable
 from qhat._types import Floats
-from qhat.changes._findings import Change, Drift, Findings
-from qhat.history._model import Series
+from qhat.changes import Change, Drift, Findings
+from qhat.history import Series
 from qhat.reports._numbers import amounts, factor, percent
 from qhat.reports._runs import Stretch, stretch_label, stretch_of
-from qhat.suites._results import SuiteChange
+from qhat.suites import SuiteChange
 
 BARS = "▁▂▃▄▅▆▇█"
 CELLS_A_SIDE = 8

@@ -5,9 +5,9 @@ import re
 from typing import NamedTuple
 
 from qhat._text import printable
-from qhat.changes._findings import Change, Drift
-from qhat.gate._verdict import span
-from qhat.history._model import Run, Series
+from qhat.changes import Change, Drift
+from qhat.gate import span
+from qhat.history import Run, Series
 
 _LONG_HASH = re.compile("[0-9a-fA-F]{20,}")
 _WEB_ADDRESS = re.compile(r"https?://[\w.:-]+(/[\w.~%+-]+)*", re.ASCII)

@@ -7,8 +7,8 @@ from itertools import product
 
 import numpy as np
 
-from qhat.gate._coverage import failed_runs
-from qhat.history._model import Series
+from qhat.gate import failed_runs
+from qhat.history import Series
 
 # Every guess looks at all the newcomers, and no report names more than these.
 _MOST_GUESSES = 50

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
-from qhat.changes._findings import Drift
-from qhat.gate._verdict import Verdict
+from qhat.changes import Drift
+from qhat.gate import Verdict
 from qhat.reports._numbers import counted, percent
 from qhat.reports._rows import Row, rows_of
-from qhat.suites._results import Analysis, SuiteChange
+from qhat.suites import Analysis, SuiteChange
 
 Topics: TypeAlias = dict[str, list[Row]]
 

@@ -1,1 +1,13 @@
-"""Recording runs, in a folder or a git branch."""
+"""The store of results: one JSON file for each run, in a folder or in a git branch.
+
+    read_store:  place -> files -> Results -> imported histories joined to the builds after them
+    add_runs:    Results -> files, named by a digest of their content -> place
+
+Files never change once written, so builds may record at once and be killed at any point.
+`_format` is the promise to users that docs/store.md describes. What a build says of its runs is
+added in `qhat.ci`; the store takes them as they are.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)

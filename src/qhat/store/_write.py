@@ -1,71 +1,87 @@
-"""Adding files to a store, so that builds may do it at once and be killed at any point."""
+"""Adding runs to a store, which knows the same results again by their file's name.
 
-import os
-import random
-import time
-from collections.abc import Mapping
+If the digests in these names change, every user's next import records their history again.
+"""
 
-from qhat._files import replacing
-from qhat.readers.store._git import GitError, answer, git
-from qhat.readers.store._places import Branch, Folder
+import re
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from datetime import timezone
 
-_PUSH = ("push", "--quiet", "--no-verify", "--no-follow-tags", "--recurse-submodules=no")
-_FAILURES_ALLOWED = 4
-_LONGEST_PAUSE = 3.0
-_PATIENCE = 600.0
+import numpy as np
 
-
-def add_to_folder(folder: Folder, files: Mapping[str, bytes]) -> None:
-    for name, data in files.items():
-        path = folder.root / name
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with replacing(path) as file:
-            file.write(data)
+from qhat._types import Floats
+from qhat.history import Measure, Results, Run
+from qhat.store._format import MARKER, MARKER_TEXT, RUNS, digest, files_of, list_of
+from qhat.store._places import place_at
+from qhat.store._read import checked_names, naming
 
 
-class Pusher:
-    """Adds files to a branch. Losing a race is no failure, since then another build has landed."""
+def add_runs(
+    results: Results, names: Sequence[str], location: str, may_be_older: Collection[int] = ()
+) -> int:
+    """Add each run under its `file_name`, and say how many of them were new.
 
-    def __init__(self, branch: Branch) -> None:
-        self._branch = branch
-        self._failures = 0
-        self._pause = 0.05
-        self._deadline = time.monotonic() + _PATIENCE
-
-    def try_adding(self, files: Mapping[str, bytes], message: str) -> bool:
-        """False asks for another try, on the branch as it is now."""
-        branch, parent = self._branch, self._branch.tip
-        commit = _commit(parent, files, message)
-        try:
-            git(*_PUSH, "--", branch.remote, f"{commit}:{branch.ref}")
-        except GitError as error:
-            self._pause = min(2 * self._pause, _LONGEST_PAUSE)
-            time.sleep(random.SystemRandom().uniform(self._pause / 2, self._pause))
-            branch.refresh()
-            self._failures = self._failures + 1 if branch.tip == parent else 0
-            if self._failures == _FAILURES_ALLOWED or time.monotonic() > self._deadline:
-                raise GitError(
-                    f"nothing was recorded, because {branch.remote} refused the push; does the "
-                    f"build have permission to write to the branch {branch.name}? Git said: {error}"
-                ) from None
-            return False
-        branch.remember(commit)
-        return True
+    Runs that `may_be_older` are left-over files, which the store may have under an earlier commit.
+    """
+    runs = list(_named_values(results))
+    with naming(location):
+        place = place_at(location)
+        while True:
+            present = checked_names(place, location)
+            identities, digests = set(map(_identity_of, present)), set(map(_content_of, present))
+            fresh = [
+                number
+                for number, name in enumerate(names)
+                if _identity_of(name) not in identities
+                and not (number in may_be_older and _content_of(name) in digests)
+            ]
+            files = {MARKER: MARKER_TEXT}
+            for number in fresh:
+                files |= files_of(*runs[number], names[number])
+            files = {name: data for name, data in files.items() if name not in present}
+            if not fresh or place.try_adding(files, _subject([results.runs[n] for n in fresh])):
+                return len(fresh)
 
 
-def _commit(parent: str | None, files: Mapping[str, bytes], message: str) -> str:
-    """A commit that no ref points to, made without an index."""
-    committer = answer("var", "GIT_COMMITTER_IDENT") or f"qhat <> {int(time.time())} +0000"
-    draft = "refs/qhat-draft"
-    script = [f"commit {draft}\nmark :1\ncommitter {committer}\n".encode()]
-    script.append(_data(os.fsencode(f"{message}\n\n[skip ci]\n")))
-    if parent:
-        script.append(f"from {parent}\n".encode())
-    for name, data in files.items():
-        script += [f"M 644 inline {name}\n".encode(), _data(data)]
-    script.append(f"\nget-mark :1\nreset {draft}\n\ndone\n".encode())
-    return git("fast-import", "--quiet", "--done", feed=b"".join(script)).decode().strip()
+def contents(results: Results) -> Iterator[str]:
+    """A digest of each run, without what its path adds. Equal rows of a table get several."""
+    seen: Counter[str] = Counter()
+    for run, measures, values in _named_values(results):
+        packed = np.where(np.isfinite(values), values, np.nan).astype("<f8").tobytes()
+        details = [run.commit, run.time, run.branch, run.environment, run.settings]
+        key = digest([*details, run.lost, list_of(measures)[0], packed.hex()])
+        seen[key] += 1
+        yield digest([key, seen[key]])
 
 
-def _data(data: bytes) -> bytes:
-    return b"data %d\n%b\n" % (len(data), data)
+def file_name(run: Run, content: str, suite: str | None, machine: str | None) -> str:
+    environment = dict(run.environment)
+    date = run.committed or run.time
+    day = f"{date.astimezone(timezone.utc):%Y-%m/%d}" if date else "undated"
+    commit = re.sub(r"[^0-9a-z]", "", (run.commit or "").lower())[:7] or "run"
+    platform = [environment.get("os"), environment.get("arch")]
+    context = digest([run.commit, run.branch, suite, machine, *platform])[:8]
+    return f"{RUNS}{day}/{commit}-{context}-{content}.json"
+
+
+def _identity_of(name: str) -> str:
+    """Without the folders, whose date may be only that of the recording."""
+    return name.rpartition("/")[2]
+
+
+def _content_of(name: str) -> str:
+    return name.removesuffix(".json").rpartition("-")[2]
+
+
+def _named_values(results: Results) -> Iterator[tuple[Run, tuple[Measure, ...], Floats]]:
+    measures = list(results.measures)
+    for run, (numbers, values) in zip(results.runs, results.by_run(), strict=True):
+        yield run, tuple(map(measures.__getitem__, numbers.tolist())), values
+
+
+def _subject(runs: Sequence[Run]) -> str:
+    commits = {run.commit for run in runs}
+    count = f"{len(runs):,} runs" if len(runs) > 1 else "a run"
+    commit = commits.pop()
+    return f"Record {count} of {commit[:12]}" if commit and not commits else f"Record {count}"

@@ -9,11 +9,10 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from qhat._checks import real_number
+from qhat._checks import real_number, setting_for
 from qhat._types import Floats, Progress
-from qhat.changes._batch import BatchFindings, find_changes_many, setting_for
-from qhat.changes._find import DEFAULT_PVALUE, SMALLEST_PVALUE
-from qhat.history._model import Better, History
+from qhat.changes import DEFAULT_PVALUE, SMALLEST_PVALUE, BatchFindings, find_changes_many
+from qhat.history import Better, History
 from qhat.suites._results import Analysis
 from qhat.suites._runner import runner_part
 from qhat.suites._scope import with_scopes

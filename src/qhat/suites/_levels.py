@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qhat._types import Flags, Floats
-from qhat.changes._findings import Findings
+from qhat.changes import Findings
 from qhat.suites import _tuning as tuning
 
 

@@ -7,7 +7,7 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from qhat._types import Floats
-from qhat.history._model import Run
+from qhat.history import Run
 
 _FEWEST_SWITCHES = 3  # so that a real change at one of them is outvoted
 _NEARBY = 5

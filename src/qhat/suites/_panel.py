@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qhat._types import Floats, Ints
-from qhat.calculators._protocol import MEDIAN_DIFFERENCE
-from qhat.changes._find import DEFAULT_PVALUE, find_changes
-from qhat.changes._findings import Findings
+from qhat.calculators import MEDIAN_DIFFERENCE
+from qhat.changes import DEFAULT_PVALUE, Findings, find_changes
 from qhat.suites import _tuning as tuning
 from qhat.suites._levels import Move, fit_levels, levels_in, moves_in
 from qhat.suites._scatter import Scatter, first_scatter, fit_scatter

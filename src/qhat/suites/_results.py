@@ -7,9 +7,8 @@ from operator import itemgetter
 from typing import Any
 
 from qhat._types import Floats
-from qhat.changes._batch import BatchFindings
-from qhat.changes._findings import Change, Drift, Kind
-from qhat.history._model import Run, Series
+from qhat.changes import BatchFindings, Change, Drift, Kind
+from qhat.history import Run, Series
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qhat._types import Flags, Floats
-from qhat.calculators._protocol import MAD_TO_SIGMA
-from qhat.changes._findings import Change, Drift, Findings
+from qhat.calculators import MAD_TO_SIGMA
+from qhat.changes import Change, Drift, Findings
 from qhat.suites import _tuning as tuning
 from qhat.suites._machines import cause_at
 from qhat.suites._results import SuiteChange

@@ -12,7 +12,7 @@ import numpy as np
 from qhat._series import as_values
 from qhat._types import Floats, Ints
 from qhat._units import parse_unit
-from qhat.history._model import Run, Series
+from qhat.history import Run, Series
 
 _NOT_THE_RUNNERS = ("bytes", "allocations", "instructions")
 _SHARE_THAT_DIFFER = 0.5  # of neighbouring runs, in a series with noise

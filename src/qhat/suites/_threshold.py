@@ -6,8 +6,7 @@ from statistics import median
 
 from qhat._checks import real_number
 from qhat._types import Floats
-from qhat.changes._batch import BatchFindings
-from qhat.changes._findings import Change, Drift, Findings
+from qhat.changes import BatchFindings, Change, Drift, Findings
 from qhat.suites import _tuning as tuning
 from qhat.suites._panel import noise_of
 from qhat.suites._results import Analysis

@@ -11,11 +11,11 @@ from unicodedata import normalize
 
 import numpy as np
 
+from qhat._text import quoted
 from qhat._units import converted, parse_unit
 from qhat._words import words_of
 from qhat.tables._cells import looks_like_number, looks_like_time, parse_quantity, says_nothing
 from qhat.tables._compiled import label_cells
-from qhat.tables._errors import quoted
 
 Codes: TypeAlias = np.ndarray[tuple[int, ...], np.dtype[np.signedinteger[Any]]]
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qhat._types import Floats
-from qhat.calculators._binding import ffi, lib
+from qhat.calculators import ffi, lib
 
 _SHORT_COLUMN = 2**14  # rows, below which a call for each block costs more than joining them
 

@@ -7,10 +7,11 @@ from itertools import islice
 
 import numpy as np
 
+from qhat._text import listed
 from qhat._types import Ints
 from qhat.tables._column import Column
 from qhat.tables._compiled import split_plain_rows
-from qhat.tables._errors import Unreadable, listed
+from qhat.tables._errors import Unreadable
 from qhat.tables._growth import regrown_rows
 from qhat.tables._layout import HEADINGS, Layout, find_layout
 from qhat.tables._spelling import Spelling

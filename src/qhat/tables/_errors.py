@@ -1,6 +1,6 @@
 """What readers raise. Parsers state the cause and the line; `reading` adds the file."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 
@@ -33,15 +33,3 @@ def reading(name: str) -> Iterator[None]:
         yield
     except Unreadable as fault:
         raise ReadError(fault.in_file(name)) from None
-
-
-def quoted(value: object) -> str:
-    """Show a value from a file, cut to fit in a message."""
-    shown = repr(value)
-    return shown if len(shown) <= 60 else f"{shown[:57]}..."
-
-
-def listed(items: Iterable[str], most: int = 12) -> str:
-    names = list(items)
-    rest = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest

@@ -7,7 +7,8 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from qhat.tables._errors import Unreadable, quoted
+from qhat._text import quoted
+from qhat.tables._errors import Unreadable
 
 Object: TypeAlias = dict[str, Any]
 _Kind = TypeVar("_Kind", str, list[Any], Object)

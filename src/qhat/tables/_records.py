@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qhat._text import quoted
 from qhat._words import words_of
 from qhat.tables._cells import looks_like_number
 from qhat.tables._column import Column
-from qhat.tables._errors import Unreadable, quoted
+from qhat.tables._errors import Unreadable
 from qhat.tables._json import Object
 from qhat.tables._spelling import Spelling
 from qhat.tables._table import Table

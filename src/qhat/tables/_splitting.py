@@ -9,8 +9,9 @@ from contextlib import suppress
 from itertools import chain, pairwise, takewhile
 from typing import TYPE_CHECKING, NamedTuple
 
+from qhat._text import quoted
 from qhat.tables._cells import looks_like_number, says_nothing
-from qhat.tables._errors import Unreadable, quoted
+from qhat.tables._errors import Unreadable
 
 if TYPE_CHECKING:
     from _csv import Reader

@@ -9,12 +9,13 @@ from itertools import chain
 
 import numpy as np
 
+from qhat._text import listed, quoted
 from qhat._types import Floats, Ints
 from qhat._words import words_of
 from qhat.tables._cells import looks_like_number, parse_quantity
 from qhat.tables._column import Codes, Column
 from qhat.tables._compiled import read_plain_numbers
-from qhat.tables._errors import Unreadable, listed, quoted
+from qhat.tables._errors import Unreadable
 from qhat.tables._spelling import Spelling
 from qhat.tables._times import BadTime, Times, parse_times
 

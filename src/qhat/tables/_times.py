@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qhat._text import quoted
 from qhat._types import Floats
-from qhat.tables._errors import Unreadable, quoted
+from qhat.tables._errors import Unreadable
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
 _DAY = 86_400

@@ -3,8 +3,7 @@
 from numpy.typing import ArrayLike
 
 from qhat._types import Floats
-from qhat.calculators import cext_calculator as _calculator
-from qhat.calculators._matrix import matrix_scores
+from qhat.calculators import cext_calculator as _calculator, matrix_scores
 from signal_processing_algorithms._input import read_points
 
 __all__ = ["C_EXTENSION_LOADED", "calculate_distance_matrix", "calculate_t_values"]

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from qhat import EDivisive
 from qhat._checks import whole_number
 from qhat._types import Floats
-from qhat.detectors._energy import measure_energies
+from qhat.detectors import measure_energies
 from signal_processing_algorithms._input import read_points
 from signal_processing_algorithms.e_divisive.significance_test import (
     QHatPermutationsSignificanceTester,

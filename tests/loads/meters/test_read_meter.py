@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 from qhat.loads import read_meter
-from qhat.readers import ReadError
+from qhat.tables._errors import ReadError
 
 WATTS = ([120] * 30 + [2100] * 4 + [120] * 11 + [240] * 15) * 8
 KWH = [watts / 60_000 for watts in WATTS]

@@ -7,7 +7,8 @@ from support.reading import values
 from support.runs import day, go_run, table
 
 from qhat.cli import main
-from qhat.readers import ReadError, read_history
+from qhat.readers import read_history
+from qhat.tables._errors import ReadError
 
 
 def commit(number):

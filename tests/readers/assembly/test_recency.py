@@ -4,7 +4,8 @@ import pytest
 from support.reading import by_name, commits, notes, values
 from support.runs import day, go_run, hyperfine_run, jmh_run, pytest_run, table
 
-from qhat.readers import ReadError, read_history
+from qhat.readers import read_history
+from qhat.tables._errors import ReadError
 
 
 def go_result(time):

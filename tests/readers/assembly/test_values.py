@@ -11,9 +11,10 @@ from hypothesis import given, settings, strategies as st
 from support.reading import FIXTURES, values
 
 from qhat.history._model import Run
+from qhat.history._results import Measure, Results
 from qhat.readers import read_history
 from qhat.readers._options import Options
-from qhat.readers._results import File, Measure, Origin, Results
+from qhat.readers._results import File
 from qhat.readers.assembly._assemble import assemble
 
 _VALUES = st.sampled_from([1.0, 2.0, 4.0, 8.0, math.nan, math.inf])
@@ -23,7 +24,7 @@ _RUNS = st.lists(st.tuples(st.sampled_from("xy"), st.integers(1, 6)), min_size=1
 def begun(runs):
     results = Results(is_history=True)
     for branch, commit in runs:
-        results.begin(Origin(Run(commit=f"c{commit}", branch=branch)))
+        results.begin(Run(commit=f"c{commit}", branch=branch))
     return results
 
 
@@ -39,13 +40,13 @@ def found(results):
 
 def expected(runs, entries):
     """The median for each commit. A branch of one commit keeps its runs."""
-    measured = sorted({origin for origin, _, _ in entries})
+    measured = sorted({run for run, _, _ in entries})
     cells = defaultdict(lambda: defaultdict(list))
-    for origin, name, value in entries:
-        branch, commit = runs[origin]
+    for run, name, value in entries:
+        branch, commit = runs[run]
         own = [n for n in measured if runs[n][0] == branch]
         has_commits = len({runs[n][1] for n in own}) > 1
-        point = min(n for n in own if runs[n][1] == commit) if has_commits else origin
+        point = min(n for n in own if runs[n][1] == commit) if has_commits else run
         cells[name, branch][point] += [value] if math.isfinite(value) else []
     rows = {
         key: [statistics.median(row[point]) if row[point] else None for point in sorted(row)]
@@ -60,9 +61,9 @@ def test_scattered_entries(runs, data):
     entry = st.tuples(st.integers(0, len(runs) - 1), st.sampled_from("abc"), _VALUES)
     entries = data.draw(st.lists(entry, min_size=1, max_size=30))
     results = begun(runs)
-    origins, names, numbers = zip(*entries, strict=True)
+    places, names, numbers = zip(*entries, strict=True)
     measures = [results.number(Measure(name, "s", "lower")) for name in names]
-    results.add_many(np.array(origins), np.array(measures), np.array(numbers))
+    results.add_many(np.array(places), np.array(measures), np.array(numbers))
     assert found(results) == expected(runs, entries)
 
 
@@ -88,7 +89,7 @@ def test_a_clean_grid_is_not_copied():
 def test_repetitions_are_those_of_the_newest_point_in_its_unit():
     results = Results(is_history=True)
     for commit, unit, value in [("a", "s", 9), ("b", "ms", 2000), ("b", "s", 4)]:
-        results.begin(Origin(Run(commit=commit)))
+        results.begin(Run(commit=commit))
         results.add(Measure("x", unit, "lower"), value, [value / 2, value, value * 2])
         results.add(Measure("once", unit, "lower"), value if commit == "a" else math.nan)
     x, once = assembled(results).series
@@ -117,7 +118,7 @@ def test_an_asv_file_away_from_its_folder_holds_the_same_benchmarks(tmp_path):
 def test_one_value_in_any_unit_is_exactly_one_value(digits, exponent):
     results = Results(is_history=True)
     for unit, shift in [("ns", 0), ("ms", -6), ("us", -3), ("s", -9)]:
-        results.begin(Origin(Run()))
+        results.begin(Run())
         results.add(Measure("a", unit, "lower"), float(f"{digits}e{exponent + shift}"))
     (series,) = assemble([File(PurePath("f"), results)], Options(), []).series
     assert len(set(series.values)) == 1

@@ -7,7 +7,8 @@ from collections import defaultdict
 import pytest
 from support.reading import commits, notes, values
 
-from qhat.readers import ReadError, read_history
+from qhat.readers import read_history
+from qhat.tables._errors import ReadError
 
 
 def suite(tool, *runs):

@@ -6,7 +6,8 @@ import pytest
 from support.reading import FIXTURES, commits, values
 from support.runs import day, go_run
 
-from qhat.readers import ReadError, read_history
+from qhat.readers import read_history
+from qhat.tables._errors import ReadError
 
 
 def test_go_gives_the_median_of_counts_for_each_metric_and_package():

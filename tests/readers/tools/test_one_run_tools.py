@@ -6,7 +6,8 @@ from datetime import datetime, timezone
 import pytest
 from support.reading import FIXTURES, by_name, notes, values
 
-from qhat.readers import ReadError, read_history
+from qhat.readers import read_history
+from qhat.tables._errors import ReadError
 
 WRAPPED = (
     "a name so long that the console reporter has to wrap it over more lines than the three that "

@@ -6,7 +6,8 @@ import shutil
 import pytest
 from support.reading import FIXTURES, by_name, notes, values
 
-from qhat.readers import ReadError, read_history
+from qhat.readers import read_history
+from qhat.tables._errors import ReadError
 
 CARGO = FIXTURES / "cargo"
 PASSED = (CARGO / "passed.txt").read_text("utf-8")

@@ -6,7 +6,8 @@ from datetime import datetime, timezone
 import pytest
 from support.reading import FIXTURES, commits, notes, values
 
-from qhat.readers import ReadError, read_history
+from qhat.readers import read_history
+from qhat.tables._errors import ReadError
 
 
 def matrix(name, numbers):

@@ -7,7 +7,8 @@ from datetime import datetime, timezone
 import pytest
 from support.reading import FIXTURES, by_name, commits, notes, values
 
-from qhat.readers import ReadError, read_history
+from qhat.readers import read_history
+from qhat.tables._errors import ReadError
 
 FIRST = "2d664bc9266db744b60a64eb568c10bab85856f4"
 SECOND = "185a3f0304b5ed2984148a351d9f9e3eb5f50c44"

@@ -10,7 +10,7 @@ from qhat.changes._findings import Change, Drift, Findings, Kind, Segment
 from qhat.changes._pieces import Level, Piece, Ramp, Sample, Step, Structure
 from qhat.changes.describe._effect import flat_levels, relative_change
 from qhat.changes.describe._outliers import find_outliers, suspicious_tail, unswayed_by
-from qhat.history._model import Better
+from qhat.history import Better
 
 
 class Terms(NamedTuple):

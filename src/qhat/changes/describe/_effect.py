@@ -3,7 +3,7 @@
 import math
 
 from qhat.changes._pieces import Level, Piece, inflation, ratio, variances
-from qhat.changes._student import student_quantile
+from qhat.stats import student_quantile
 
 
 def flat_levels(left: Piece, right: Piece, correlation: float) -> tuple[Level, Level]:

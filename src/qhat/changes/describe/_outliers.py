@@ -6,10 +6,10 @@ from functools import lru_cache
 import numpy as np
 
 from qhat._types import Floats
-from qhat.calculators._series import SeriesMethods
+from qhat.calculators import SeriesMethods
 from qhat.changes import _tuning as tuning
 from qhat.changes._pieces import Piece
-from qhat.changes._student import student_quantile
+from qhat.stats import student_quantile
 
 _MAX_COUNT, _FEWEST_RUNS = 1000, 7
 

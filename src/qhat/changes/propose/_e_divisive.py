@@ -10,9 +10,15 @@ from functools import lru_cache
 import numpy as np
 
 from qhat._types import Floats
-from qhat.calculators._protocol import MEDIAN_DIFFERENCE, Distance, Scan, Window
-from qhat.calculators._series import Grid, SeriesMethods
-from qhat.calculators._stream import window_key
+from qhat.calculators import (
+    MEDIAN_DIFFERENCE,
+    Distance,
+    Grid,
+    Scan,
+    SeriesMethods,
+    Window,
+    window_key,
+)
 from qhat.changes import _tuning as tuning
 
 # Values are rounded to this fraction of the cap, which lets the C kernels work in 16 bits.

@@ -11,7 +11,7 @@ from itertools import pairwise
 from qhat._types import Floats
 from qhat.changes import _tuning as tuning
 from qhat.changes._pieces import Sample, ratio, weakest
-from qhat.changes._student import student_tail
+from qhat.stats import student_tail
 
 _CALM = tuning.RUNS_TO_CONFIRM
 

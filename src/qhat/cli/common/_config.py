@@ -9,8 +9,8 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from qhat._checks import one_of, real_number, whole_number
-from qhat.changes._find import DEFAULT_PVALUE
-from qhat.gate._check import DEFAULT_FALSE_ALARM_RATE
+from qhat.changes import DEFAULT_PVALUE
+from qhat.gate import DEFAULT_FALSE_ALARM_RATE
 
 _FILE_NAMES = ("qhat.toml", "pyproject.toml")
 _AMOUNT = re.compile(r"([-+]?\d*\.?\d+(?:[eE][-+]?\d+)?)\s*([^\s\d.,_].*)?")

@@ -16,7 +16,7 @@ def check_destinations(inputs: Iterable[str], paths_by_flag: Mapping[str, str | 
         if not os.path.isdir(os.path.dirname(place)):
             raise FileNotFoundError(errno.ENOENT, "its folder does not exist", path)
         if flag == "--plot":
-            from qhat.plot._figure import check_format
+            from qhat.plot import check_format
 
             check_format(path)
         taken[place] = f"the file of {flag}"

@@ -9,9 +9,9 @@ from qhat import reports
 from qhat._files import replacing
 from qhat._text import printable
 from qhat.cli.common._destinations import check_destinations
-from qhat.gate._verdict import Verdict
-from qhat.reports._outline import Result
-from qhat.suites._results import Analysis
+from qhat.gate import Verdict
+from qhat.reports import Result
+from qhat.suites import Analysis
 
 _FORMATS = {
     "text": reports.render_text,

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from qhat._units import converted, parse_unit
 from qhat.cli.common._config import (
     Rule,
     Settings,
@@ -16,10 +17,8 @@ from qhat.cli.common._config import (
     run_count,
     share,
 )
-from qhat.gate._check import DEFAULT_FALSE_ALARM_RATE
-from qhat.history._model import History
-from qhat.history._renaming import rename
-from qhat.history._units import converted, parse_unit
+from qhat.gate import DEFAULT_FALSE_ALARM_RATE
+from qhat.history import History, rename
 
 _NAMES_TO_SUGGEST = 3
 _REPEATED: dict[str, Any] = {"action": "append", "default": []}

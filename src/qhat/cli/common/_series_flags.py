@@ -2,11 +2,10 @@
 
 from argparse import ArgumentParser, Namespace
 
-from qhat.calculators._choice import BY_NAME, choose
-from qhat.calculators._protocol import Calculator
+from qhat.calculators import BY_NAME, Calculator, choose
 from qhat.cli.common._input_flags import add_table_flags, table_options
 from qhat.cli.common._output import print_notes
-from qhat.readers._bare_numbers import Numbers, read_numbers
+from qhat.readers import Numbers, read_numbers
 
 
 def add_series_flags(parser: ArgumentParser) -> None:

@@ -8,14 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qhat._text import quoted
 from qhat._types import Floats, Ints
 from qhat.loads.meters._labels import JUST_A_VALUE, Label, any_of, label_of, plain_words, unit_in
 from qhat.loads.meters._units import SCALES
-from qhat.tables._axes import find_axes, time_among
-from qhat.tables._cells import looks_like_number
-from qhat.tables._column import Codes
-from qhat.tables._errors import quoted
-from qhat.tables._table import Column, Table
+from qhat.tables import Codes, Column, Table, find_axes, looks_like_number, time_among
 
 _ELAPSED = re.compile(r"(t|time|timestamp|elapsed)( (s|sec|seconds))?|seconds")
 _TIME_WORD = any_of("time|timestamp|ts|unix|epoch|start")

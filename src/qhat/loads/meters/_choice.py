@@ -6,10 +6,11 @@ from typing import TypeAlias
 
 import numpy as np
 
+from qhat._text import listed, quoted
 from qhat.loads.meters._channels import Channel
 from qhat.loads.meters._labels import JUST_A_VALUE, USAGE, Label, any_of, plain_words
 from qhat.loads.meters._totals import is_running_total
-from qhat.tables._errors import Unreadable, listed, quoted
+from qhat.tables import Unreadable
 
 _Sum: TypeAlias = list[Channel]  # one channel, or the phases or tariffs of one whole
 

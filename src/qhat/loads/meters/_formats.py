@@ -2,14 +2,19 @@
 
 import re
 
-from qhat.tables._axes import TIME
-from qhat.tables._errors import Unreadable
-from qhat.tables._json import documents, starts_like_json
-from qhat.tables._load import table_of_text
-from qhat.tables._records import table_of_columns, tabulate
-from qhat.tables._source import Source, read_text
-from qhat.tables._spelling import Spelling
-from qhat.tables._table import Table
+from qhat.tables import (
+    TIME,
+    Source,
+    Spelling,
+    Table,
+    Unreadable,
+    documents,
+    read_text,
+    starts_like_json,
+    table_of_columns,
+    table_of_text,
+    tabulate,
+)
 
 _HEADINGS = re.compile(f"{TIME.pattern}|horodate|value|valeur|state|usage|power|energy")
 _LISTED_RECORDS = re.compile(r"\[\s*\{")

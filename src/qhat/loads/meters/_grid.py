@@ -5,7 +5,7 @@ import numpy as np
 from qhat._types import Floats
 from qhat.loads.meters._rows import HOUR, LATE, Rows, spacing_of
 from qhat.loads.meters._spans import Spans
-from qhat.tables._errors import Unreadable
+from qhat.tables import Unreadable
 
 _ROUND_PERIODS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600)
 _KETTLE_SECONDS = 60  # the longest period at which short runs still show

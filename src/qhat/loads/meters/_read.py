@@ -7,6 +7,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from qhat._checks import one_of, real_number
+from qhat._text import quoted
 from qhat._types import Floats
 from qhat.loads.meters import _spans
 from qhat.loads.meters._channels import Channel, Clock, find_channels, find_clock
@@ -17,10 +18,7 @@ from qhat.loads.meters._labels import Label
 from qhat.loads.meters._rows import Rows, added_up, in_order, spacing_of, without_repeats
 from qhat.loads.meters._totals import is_running_total, last_digit, mended
 from qhat.loads.meters._units import SCALES, UNITS, check_size, guess_unit, without_garbled
-from qhat.tables._errors import Unreadable, quoted, reading
-from qhat.tables._source import Source, name_of
-from qhat.tables._spelling import Spelling
-from qhat.tables._table import Table
+from qhat.tables import Source, Spelling, Table, Unreadable, name_of, reading
 
 Times: TypeAlias = np.ndarray[tuple[int, ...], np.dtype[np.datetime64]]
 

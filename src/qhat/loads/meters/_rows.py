@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qhat._types import Floats, Ints
-from qhat.tables._times import to_datetime
+from qhat.tables import to_datetime
 
 HOUR = 3600
 LATE = 1.75  # spacings after the last; a reading that comes later has missed one

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from qhat._text import quoted
 from qhat._types import Floats
 from qhat.loads.meters._labels import JUST_A_VALUE, USAGE, Label
 from qhat.loads.meters._rows import HOUR
-from qhat.tables._errors import Unreadable, quoted
+from qhat.tables import Unreadable
 
 SCALES = {"W": 1.0, "kW": 1000.0, "Wh": 1.0, "kWh": 1000.0}
 UNITS = tuple(SCALES)

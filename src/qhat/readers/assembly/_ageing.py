@@ -4,9 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
-from qhat.history._model import Fields
-from qhat.readers._results import Origin
-from qhat.readers.assembly._circumstances import date_of, is_main_line
+from qhat.history import Fields, Run, date_of, is_main_line
 from qhat.readers.assembly._tracks import Track
 
 # A track is retired once it has been silent for this many of its longer pauses, such as weekends,
@@ -20,13 +18,13 @@ _WITNESSES = 20
 class Ageing:
     """Counts the runs that a track has missed, at its own pace."""
 
-    def __init__(self, tracks: Sequence[Track], origins: Sequence[Origin]) -> None:
-        self._origins = origins
-        longest = sorted(tracks, key=lambda track: -len(track.origins))[:_WITNESSES]
-        self._witnesses = [(t, self._times(t.origins), sorted(t.origins)) for t in longest]
+    def __init__(self, tracks: Sequence[Track], runs: Sequence[Run]) -> None:
+        self._runs = runs
+        longest = sorted(tracks, key=lambda track: -len(track.runs))[:_WITNESSES]
+        self._witnesses = [(t, self._times(t.runs), sorted(t.runs)) for t in longest]
 
     def runs_missed(self, numbers: Sequence[int], suite: Fields, branch: str | None) -> int:
-        """0 while some origins' track is alive. A side branch never retires the main line."""
+        """0 while some runs' track is alive. A side branch never retires the main line."""
         times = self._times(numbers)
         own = times or sorted(numbers)
         later = 0
@@ -52,7 +50,7 @@ class Ageing:
         """In order, and none unless all have one."""
         times = []
         for number in numbers:
-            if (date := date_of(self._origins[number])) is None:
+            if (date := date_of(self._runs[number])) is None:
                 return []
             times.append(date.timestamp())
         return sorted(times)

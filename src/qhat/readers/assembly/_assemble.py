@@ -4,26 +4,31 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from qhat.history._model import Fields, History, Run, Series
-from qhat.readers._options import Options
-from qhat.readers._results import File, Numbers
-from qhat.readers.assembly._ageing import Ageing
-from qhat.readers.assembly._choice import chosen_runs
-from qhat.readers.assembly._circumstances import (
+from qhat._text import listed, quoted
+from qhat._words import words_of
+from qhat.history import (
     BRANCH,
+    HARDWARE,
+    HOST,
+    Fields,
+    History,
+    Indexes,
+    Run,
+    Series,
     completed,
     is_parameter,
-    keys_meant,
-    spellings_of,
 )
-from qhat.readers.assembly._lost import NO_RESULTS, lost_origins, newest_lost, report_lost
+from qhat.readers._options import Options
+from qhat.readers._results import File
+from qhat.readers.assembly._ageing import Ageing
+from qhat.readers.assembly._choice import chosen_runs
+from qhat.readers.assembly._lost import NO_RESULTS, lost_causes, newest_lost, report_lost
 from qhat.readers.assembly._names import benchmark_name, unique_names
 from qhat.readers.assembly._order import put_in_order
 from qhat.readers.assembly._pool import Pool
 from qhat.readers.assembly._timeline import Timeline, lay_out
 from qhat.readers.assembly._tracks import Track, find_tracks
 from qhat.readers.assembly._values import Row, rows_of
-from qhat.tables._errors import listed, quoted
 
 __all__ = ["NO_RESULTS", "assemble"]
 
@@ -31,22 +36,22 @@ __all__ = ["NO_RESULTS", "assemble"]
 def assemble(files: Sequence[File], options: Options, notes: list[str]) -> History:
     """The history may have no series."""
     ignored = {spelling for name in options.ignore_fields for spelling in spellings_of(name)}
-    origins = [completed(origin, ignored) for file in files for origin in file.results.origins]
-    grouped = keys_meant(options.group_by, origins, notes)
+    runs = [completed(run, ignored) for file in files for run in file.results.runs]
+    grouped = keys_meant(options.group_by, runs, notes)
     pool = Pool([file.results for file in files], options.ignore_fields)
     by_branch = not any(map(BRANCH.fullmatch, ignored))
-    tracks = find_tracks(files, origins, pool, grouped, by_branch, notes)
+    tracks = find_tracks(files, runs, pool, grouped, by_branch, notes)
     for track in tracks:
-        put_in_order(track.origins, origins, notes)
+        put_in_order(track.runs, runs, notes)
 
-    chosen = chosen_runs(origins, tracks, options)
+    chosen = chosen_runs(runs, tracks, options)
     tracks = [
-        track._replace(origins=kept)
+        track._replace(runs=kept)
         for track in tracks
-        if (kept := [number for number in track.origins if chosen[number]])
+        if (kept := [number for number in track.runs if chosen[number]])
     ]
-    ageing = Ageing(tracks, origins)
-    timeline = lay_out(tracks, origins, options.keep_reruns)
+    ageing = Ageing(tracks, runs)
+    timeline = lay_out(tracks, runs, options.keep_reruns)
 
     rows: list[Row] = []
     failed: list[Row] = []
@@ -56,9 +61,9 @@ def assemble(files: Sequence[File], options: Options, notes: list[str]) -> Histo
     if failed:
         names = dict.fromkeys(row.measure.name for row in failed)
         notes.append(f"left out {listed(map(quoted, names))}: no run has a value")
-    lost = lost_origins(origins, chosen, pool)
-    lost_runs = report_lost(lost, newest_lost(lost, tracks, origins, ageing), files, origins, notes)
-    missed = [ageing.runs_missed(track.origins, track.suite, track.branch) for track in tracks]
+    lost = lost_causes(runs, chosen, pool)
+    lost_runs = report_lost(lost, newest_lost(lost, tracks, runs, ageing), files, runs, notes)
+    missed = [ageing.runs_missed(track.runs, track.suite, track.branch) for track in tracks]
     failed_names = (
         benchmark_name(pool.identities[row.kind], _parted(tracks[row.track])[0])
         for row in failed
@@ -109,10 +114,31 @@ def _parted(track: Track) -> tuple[Fields, Fields]:
     return parameters, (*track.suite, *of_runs)
 
 
-def _runs_since(points: Numbers, track_end: int) -> int:
+def _runs_since(points: Indexes, track_end: int) -> int:
     """Counted at the series' own pace, since a suite may be spread over several files a run."""
     later = track_end - 1 - int(points[-1])
     if later == 0 or len(points) == 1:
         return later
     gaps = np.sort(np.diff(points))
     return later // int(gaps[len(gaps) // 2])
+
+
+def spellings_of(name: str) -> set[str]:
+    return {name, " ".join(words_of(name))}
+
+
+def keys_meant(group_by: Sequence[str], runs: Sequence[Run], notes: list[str]) -> set[str]:
+    """The keys behind the user's names. One tool's host is another's machine."""
+    if not group_by:
+        return set()
+    known = {key for run in runs for key, _ in run.settings + run.environment}
+    meant = set()
+    for name in group_by:
+        keys = spellings_of(name) & known
+        for kind in (HOST, HARDWARE):
+            keys = keys or set(filter(kind.fullmatch, known if kind.fullmatch(name) else ()))
+        if not (keys or BRANCH.fullmatch(name)):
+            others = f"; there are {listed(sorted(known))}" if known else ""
+            notes.append(f"--group-by splits nothing, since no run states {quoted(name)}{others}")
+        meant |= keys
+    return meant

@@ -8,7 +8,7 @@ from pathlib import Path, PurePath
 
 from qhat.readers._folders import natural_key
 from qhat.readers._results import File
-from qhat.tables._times import BadTime, parse_times, to_datetime
+from qhat.tables import BadTime, parse_times, to_datetime
 
 HASH = r"(?<![0-9a-zA-Z])(?=\d*[a-f])(?=[a-f]*\d)[0-9a-f]{7,40}(?![0-9a-zA-Z])"
 MONTH = r"(?<![a-z])(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
@@ -43,7 +43,7 @@ def order_of(files: Sequence[File], notes: list[str]) -> list[int]:
         name
         for name, file in zip(names, files, strict=True)
         if "*" in name and not re.search(r"\d", name)
-        if not all(origin.run.time for origin in file.results.origins)
+        if not all(run.time for run in file.results.runs)
     )
     if max(undated.values(), default=0) > 1:
         notes.append(

@@ -8,10 +8,10 @@ from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path, PurePath
 
-from qhat.readers._results import File, fields
-from qhat.readers.assembly._circumstances import HOSTED, is_machine, release_line
+from qhat._text import listed
+from qhat.history import HOSTED, fields, is_machine, release_line
+from qhat.readers._results import File
 from qhat.readers.assembly._file_names import HASH, MONTH, NEWEST, commits_in, order_of
-from qhat.tables._errors import listed
 
 _RUN_WORD = "run|build|job|day|nightly|results?|bench|benchmarks?"
 # The parts of a name that change from run to run.
@@ -69,7 +69,7 @@ def _mark_histories(files: Sequence[File], notes: list[str]) -> None:
     if not _follow_one_another(files):
         for path, results, *_ in files:
             suite = fields(file=path.as_posix())
-            results.origins = [o._replace(suite=o.suite + suite) for o in results.origins]
+            results.runs = [replace(run, suite=run.suite + suite) for run in results.runs]
     elif _share_a_benchmark(files):
         notes.append(f"read {listed(str(file.path) for file in files)} as parts of one history")
 
@@ -81,14 +81,17 @@ def _mark_single_runs(files: Sequence[File]) -> None:
     for (path, results, *_), named in zip(files, commits, strict=True):
         folder = "/".join(part for part in path.parent.parts if part in folders)
         suite = fields(folder=folder, file=patterns.get(path))
-        for place, origin in enumerate(results.origins):
-            run = replace(origin.run, commit=origin.run.commit or named, source=path.as_posix())
-            results.origins[place] = origin._replace(run=run, suite=origin.suite + suite)
+        results.runs = [
+            replace(
+                run, commit=run.commit or named, source=path.as_posix(), suite=run.suite + suite
+            )
+            for run in results.runs
+        ]
 
 
 def _follow_one_another(histories: Sequence[File]) -> bool:
     """Whether files are stretches of one history, such as months, not histories side by side."""
-    runs = [[origin.run for origin in file.results.origins] for file in histories]
+    runs = [file.results.runs for file in histories]
     if all(run.time for part in runs for run in part):
         times = [[run.time for run in part if run.time] for part in runs if part]
         spans = sorted((min(part), max(part)) for part in times)
@@ -129,8 +132,8 @@ def _names_a_toolchain(folder: str, files: Sequence[File]) -> bool:
 
 def _names_a_machine(folder: str, files: Sequence[File]) -> bool:
     """Then it is for the runs to show whether the machines measure side by side."""
-    origins = [origin for file in files for origin in file.results.origins]
-    is_stated = any(("machine", folder) in origin.settings for origin in origins)
+    runs = [run for file in files for run in file.results.runs]
+    is_stated = any(("machine", folder) in run.settings for run in runs)
     return is_stated or bool(HOSTED.match(folder) or _PLATFORM_FOLDER.fullmatch(folder))
 
 
@@ -157,7 +160,7 @@ def _labels(file: File) -> list[tuple[int, int]]:
 
 def _versions(file: File) -> list[str]:
     """The release lines of the toolchain that wrote a file, such as 21 or 3.12."""
-    environment = file.results.origins[0].run.environment
+    environment = file.results.runs[0].environment
     lines = (release_line(value) for key, value in environment if not is_machine(key))
     return re.findall(r"\d[\d.]*", " ".join(lines))
 

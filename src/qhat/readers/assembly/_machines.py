@@ -2,10 +2,11 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from datetime import datetime
 from itertools import groupby
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
-from qhat.readers.assembly._circumstances import HOST, HOSTED, is_machine, release_line
+from qhat.history import HOST, HOSTED, Run, is_machine, release_line
 
 # Jobs are run again, and may then land on another runner. Only a habit counts as side by side.
 _FEWEST_SHARED = 3
@@ -13,43 +14,34 @@ _MOSTLY = 0.8
 # More hosts than this that take turns are a pool, and no single one has a history worth having.
 _MOST_DEDICATED_HOSTS = 4
 
-
-class Job(NamedTuple):
-    """One run, as far as it tells machines apart.
-
-    Attributes:
-        origin: The number of its origin.
-        occasion: What runs side by side share: the commit, or else the file or the time.
-        is_in_log: It is one of many runs in a file, and has no commit.
-    """
-
-    origin: int
-    environment: Mapping[str, str]
-    occasion: Hashable
-    is_in_log: bool
+# What runs on several machines have in common if they measure side by side: the commit. Without
+# one, it is the time or the row in a file of many runs, and else the number of the run's own file.
+Occasion: TypeAlias = str | datetime | int | tuple[int]
 
 
 class Lane(NamedTuple):
-    """Jobs that form one history.
+    """The numbers of runs that form one history.
 
     Attributes:
         split_by: The keys by which they were told from others.
         split_exactly: Those of the keys where the release line was not enough.
     """
 
-    jobs: list[Job]
+    runs: list[int]
     split_by: frozenset[str] = frozenset()
     split_exactly: frozenset[str] = frozenset()
 
 
-def throwaway_hosts(jobs: Sequence[Job]) -> set[str]:
+def throwaway_hosts(
+    numbers: Sequence[int], runs: Sequence[Run], occasions: Sequence[Occasion]
+) -> set[str]:
     """The keys that name a new host in most runs, as hosted CI does."""
     values = defaultdict(list)
-    for job in jobs:
-        for key, value in job.environment.items():
+    for number in numbers:
+        for key, value in runs[number].environment:
             values[key].append(value)
     # A machine's name is one that somebody chose, so several on one commit are meant.
-    is_one_occasion = len({job.occasion for job in jobs}) == 1
+    is_one_occasion = len({occasions[number] for number in numbers}) == 1
     return {
         key
         for key, hosts in values.items()
@@ -60,13 +52,17 @@ def throwaway_hosts(jobs: Sequence[Job]) -> set[str]:
 
 
 def find_lanes(
-    jobs: list[Job], throwaway: set[str], overlap: Callable[[int, int], bool]
+    numbers: list[int],
+    runs: Sequence[Run],
+    occasions: Sequence[Occasion],
+    throwaway: set[str],
+    overlap: Callable[[int, int], bool],
 ) -> list[Lane]:
-    """Part the jobs, given oldest first. `overlap` says whether two origins share a benchmark."""
-    known = {field for job in jobs for field in job.environment.items()}
+    """Split some runs, given oldest first. `overlap` says whether two runs share a benchmark."""
+    known = {field for number in numbers for field in runs[number].environment}
     counts = Counter(key for key, _ in known)
     is_hosted = bool(throwaway) or any(HOST.fullmatch(k) and HOSTED.match(v) for k, v in known)
-    lanes = [Lane(jobs)]
+    lanes = [Lane(numbers)]
     # The jobs of a matrix of toolchains land on any runner, so the toolchains come first.
     for key in sorted(counts, key=lambda key: (is_machine(key), not HOST.fullmatch(key), key)):
         if counts[key] == 1 or key in throwaway:
@@ -75,7 +71,9 @@ def find_lanes(
             lanes = [
                 part
                 for lane in lanes
-                for part in _Comparison(lane, key, by_line, is_hosted, overlap).parts()
+                for part in _Comparison(
+                    lane, runs, occasions, key, by_line, is_hosted, overlap
+                ).parts()
             ]
     return lanes
 
@@ -86,6 +84,8 @@ class _Comparison:
     def __init__(
         self,
         lane: Lane,
+        runs: Sequence[Run],
+        occasions: Sequence[Occasion],
         key: str,
         by_line: bool,
         is_hosted: bool,
@@ -93,14 +93,15 @@ class _Comparison:
     ) -> None:
         self._lane, self._key, self._by_line = lane, key, by_line
         self._is_hosted, self._overlap = is_hosted, overlap
-        values = [job.environment.get(key, "") for job in lane.jobs]
+        self._occasion_of = [occasions[number] for number in lane.runs]
+        values = [dict(runs[number].environment).get(key, "") for number in lane.runs]
         self._values = list(map(release_line, values)) if by_line else values
         self._places: dict[str, list[int]] = defaultdict(list)
         self._occasions: dict[Hashable, dict[str, list[int]]] = defaultdict(dict)
-        for place, (job, value) in enumerate(zip(lane.jobs, self._values, strict=True)):
+        for place, (number, value) in enumerate(zip(lane.runs, self._values, strict=True)):
             if value:
                 self._places[value].append(place)
-                self._occasions[job.occasion].setdefault(value, []).append(job.origin)
+                self._occasions[occasions[number]].setdefault(value, []).append(number)
         self._stretches = Counter(value for value, _ in groupby(filter(None, self._values)))
 
     def parts(self) -> list[Lane]:
@@ -116,15 +117,15 @@ class _Comparison:
         if not apart:
             return [self._lane]
         parts = defaultdict(list)
-        for job, value in zip(self._lane.jobs, self._values, strict=True):
-            parts[value if value in apart else None].append(job)
+        for number, value in zip(self._lane.runs, self._values, strict=True):
+            parts[value if value in apart else None].append(number)
         _, split_by, split_exactly = self._lane
         split_exactly |= set() if self._by_line else {self._key}
-        return [Lane(jobs, split_by | {self._key}, split_exactly) for jobs in parts.values()]
+        return [Lane(part, split_by | {self._key}, split_exactly) for part in parts.values()]
 
     def _has_company(self, value: str) -> bool:
         """Whether others measure the same benchmarks on the same commits."""
-        own = {self._lane.jobs[place].occasion for place in self._places[value]}
+        own = {self._occasion_of[place] for place in self._places[value]}
         shared = sum(self._is_shared(value, self._occasions[occasion]) for occasion in own)
         if self._by_line:
             return shared >= min(2, len(self._occasions))
@@ -133,15 +134,15 @@ class _Comparison:
         fewest = _FEWEST_SHARED if self._is_hosted else min(_FEWEST_SHARED, len(self._occasions))
         return shared >= max(fewest, _MOSTLY * len(own))
 
-    def _is_shared(self, value: str, origins: Mapping[str, list[int]]) -> bool:
-        own = origins[value]
+    def _is_shared(self, value: str, runs: Mapping[str, list[int]]) -> bool:
+        own = runs[value]
         # A commit that is measured night after night meets each model of a fleet, but unevenly.
         may_be_uneven = not is_machine(self._key) or HOST.fullmatch(self._key)
         return any(
             other != value
             and (may_be_uneven or len(theirs) == len(own))
             and self._overlap(own[0], theirs[0])
-            for other, theirs in origins.items()
+            for other, theirs in runs.items()
         )
 
     def _keeps_returning(self, value: str) -> bool:
@@ -161,7 +162,8 @@ class _Comparison:
     def _take_turns_strictly(self) -> bool:
         """All that shows machines to be side by side in a table without commits."""
         count, values = len(self._places), self._values
-        if len(values) < 2 * count or not all(job.is_in_log for job in self._lane.jobs):
+        are_rows = all(isinstance(occasion, datetime | int) for occasion in self._occasion_of)
+        if len(values) < 2 * count or not are_rows:
             return False
         rounds = [values[end - count : end] for end in range(len(values), count - 1, -count)]
         return sum(len(set(turns)) == count for turns in rounds) > _MOSTLY * len(rounds)

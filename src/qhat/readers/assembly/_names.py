@@ -3,8 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
-from qhat.history._model import Fields
-from qhat.readers._results import Measure, fields
+from qhat.history import Fields, Measure, fields
 from qhat.readers.assembly._pool import Identity
 from qhat.readers.assembly._tracks import Track
 

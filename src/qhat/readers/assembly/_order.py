@@ -3,33 +3,33 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from qhat.readers._results import Origin
+from qhat.history import Run
 
 
-def oldest_first(numbers: Sequence[int], origins: Sequence[Origin]) -> list[int]:
-    """The numbers of some origins, which stay as they are unless all have a date."""
+def oldest_first(numbers: Sequence[int], runs: Sequence[Run]) -> list[int]:
+    """The numbers of some runs, which stay as they are unless all have a date."""
     dates = {}
     for number in numbers:
-        origin = origins[number]
-        if (date := origin.committed or origin.run.time) is None:
+        run = runs[number]
+        if (date := run.committed or run.time) is None:
             return sorted(numbers)
-        dates[number] = (date, origin.run.time or date, number)
+        dates[number] = (date, run.time or date, number)
     return sorted(numbers, key=dates.__getitem__)
 
 
-def put_in_order(numbers: list[int], origins: list[Origin], notes: list[str]) -> None:
+def put_in_order(numbers: list[int], runs: list[Run], notes: list[str]) -> None:
     """Sort a track. A commit that was measured after its successors is shown at its own date."""
-    numbers[:] = oldest_first(numbers, origins)
-    dated = sum(bool(origins[n].committed or origins[n].run.time) for n in numbers)
+    numbers[:] = oldest_first(numbers, runs)
+    dated = sum(bool(runs[n].committed or runs[n].time) for n in numbers)
     if dated < len(numbers):
         if dated:
             notes.append("some runs have no date, so the files are in the order of their names")
         return
     earliest = None
     for number in reversed(numbers):
-        origin = origins[number]
-        time = origin.run.time
+        run = runs[number]
+        time = run.time
         if time and not (earliest and time > earliest):
             earliest = time
-        elif origin.committed:
-            origins[number] = origin._replace(run=replace(origin.run, time=origin.committed))
+        elif run.committed:
+            runs[number] = replace(run, time=run.committed)

@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 
 from qhat._types import Floats, Ints
 from qhat._units import parse_unit, tidy_unit
-from qhat.history._model import Fields
-from qhat.readers._results import Entries, Measure, Results
+from qhat.history import Entries, Fields, Measure, Results
 
 # Allocation per second rises when the code gets faster, whatever carried the figure here.
 _ALLOCATION_RATE = re.compile(
@@ -35,13 +34,13 @@ class Identity(NamedTuple):
 
 
 class Pool:
-    """The entries of all files, renumbered to share one list of origins and one of measures.
+    """The entries of all files, renumbered to share one list of runs and one of measures.
 
     Attributes:
         entries: Still a grid, if that is all there is. Infinity has become NaN.
         repetitions: As in `Results`.
-        present: Whether each origin has a value, be it a failure.
-        measured: Whether each origin has a value that is no failure.
+        present: Whether each run has a value, be it a failure.
+        measured: Whether each run has a value that is no failure.
         identities: Those of the benchmarks, whose numbers are their kinds.
         kind_of: Each measure's kind.
     """
@@ -51,7 +50,7 @@ class Pool:
         tidied: dict[Measure, int] = {}
         self.repetitions: dict[int, Sequence[float]] = {}
         parts = []
-        origin_count = value_count = 0
+        run_count = value_count = 0
         is_one_file = sum(file.has_values for file in files) == 1
         for file in files:
             for measure in file.measures:
@@ -59,16 +58,16 @@ class Pool:
                     tidy = _tidied(measure, ignored_fields)
                     tidied[measure] = numbers.setdefault(tidy, len(numbers))
             if file.has_values:
-                origins, measures, values = file.entries(keep_grid=is_one_file)
+                runs, measures, values = file.entries(keep_grid=is_one_file)
                 renumbered = np.array([tidied[measure] for measure in file.measures], np.intc)
                 # A large table is alone, and its arrays are then used as they are.
                 if not np.array_equal(renumbered, np.arange(len(renumbered))):
                     measures = renumbered[measures]
-                origins = origins + origin_count if origin_count else origins
-                parts.append(Entries(origins, measures, values))
+                runs = runs + run_count if run_count else runs
+                parts.append(Entries(runs, measures, values))
                 self.repetitions.update((value_count + n, r) for n, r in file.repetitions.items())
                 value_count += values.size
-            origin_count += len(file.origins)
+            run_count += len(file.runs)
         if not is_one_file:
             parts = [
                 Entries(*map(np.concatenate, zip(*parts or [Results().entries()], strict=True)))
@@ -76,8 +75,8 @@ class Pool:
         self.measures = list(numbers)
         self.entries = parts[0]._replace(values=without_infinity(parts[0].values))
 
-        self.present = np.zeros(origin_count, bool)
-        self.present[self.entries.origins] = True
+        self.present = np.zeros(run_count, bool)
+        self.present[self.entries.runs] = True
         self.measured, has_values = self._without_failures()
         kinds: dict[Identity, int] = {}
         keys = _completed(_series_keys(self.measures, has_values.tolist()))
@@ -85,31 +84,29 @@ class Pool:
         self.identities = list(kinds)
 
     def overlap(self, first: int, second: int) -> bool:
-        """Whether two origins share a benchmark, as the shards of one suite do not."""
+        """Whether two runs share a benchmark, as the shards of one suite do not."""
         if self.entries.values.ndim == 2:
             return True
-        starts, kinds = self._kinds_by_origin
-        own, theirs = (kinds[starts[origin] : starts[origin + 1]] for origin in (first, second))
+        starts, kinds = self._kinds_by_run
+        own, theirs = (kinds[starts[run] : starts[run + 1]] for run in (first, second))
         return bool(own[0] == theirs[0]) or not set(own.tolist()).isdisjoint(theirs.tolist())
 
     @cached_property
-    def _kinds_by_origin(self) -> tuple[Ints, Ints]:
-        origins, measures, _ = self.entries
-        counts = np.bincount(origins, minlength=len(self.present))
-        return np.r_[0, np.cumsum(counts)], self.kind_of[
-            measures[np.argsort(origins, kind="stable")]
-        ]
+    def _kinds_by_run(self) -> tuple[Ints, Ints]:
+        runs, measures, _ = self.entries
+        counts = np.bincount(runs, minlength=len(self.present))
+        return np.r_[0, np.cumsum(counts)], self.kind_of[measures[np.argsort(runs, kind="stable")]]
 
     def _without_failures(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-        """Which origins, and which measures, have a value that is not NaN."""
-        origins, measures, values = self.entries
+        """Which runs, and which measures, have a value that is not NaN."""
+        runs, measures, values = self.entries
         failed = np.isnan(values)
         if not failed.any():
             return self.present, np.ones(len(self.measures), bool)
-        of_origins, of_measures = np.zeros_like(self.present), np.zeros(len(self.measures), bool)
-        of_origins[np.broadcast_to(origins, values.shape)[~failed]] = True
+        of_runs, of_measures = np.zeros_like(self.present), np.zeros(len(self.measures), bool)
+        of_runs[np.broadcast_to(runs, values.shape)[~failed]] = True
         of_measures[np.broadcast_to(measures, values.shape)[~failed]] = True
-        return of_origins, of_measures
+        return of_runs, of_measures
 
 
 def without_infinity(values: Floats) -> Floats:

@@ -1,22 +1,24 @@
 """Which runs may share a series: those of one suite, branch and set of settings."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Hashable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from itertools import count
 from typing import NamedTuple
 
-from qhat.history._model import Fields
-from qhat.readers._results import File, Origin
-from qhat.readers.assembly._circumstances import (
+from qhat.history import (
     BRANCH,
     HOST,
     PLATFORM,
+    Fields,
+    Run,
     is_environment,
     is_machine,
     is_main_line,
     release_line,
 )
-from qhat.readers.assembly._machines import Job, Lane, find_lanes, throwaway_hosts
+from qhat.readers._results import File
+from qhat.readers.assembly._machines import Lane, Occasion, find_lanes, throwaway_hosts
 from qhat.readers.assembly._order import oldest_first
 from qhat.readers.assembly._pool import Pool
 
@@ -26,14 +28,14 @@ class Track(NamedTuple):
 
     Attributes:
         settings: As names show them, with the branch and whatever tells machines apart.
-        origins: The numbers of its runs.
+        runs: The numbers of its runs.
     """
 
     suite: Fields
     settings: Fields
     repository: str | None
     branch: str | None
-    origins: list[int]
+    runs: list[int]
 
 
 class _Group(NamedTuple):
@@ -46,64 +48,64 @@ class _Group(NamedTuple):
 
 def find_tracks(
     files: Sequence[File],
-    origins: list[Origin],
+    runs: list[Run],
     pool: Pool,
     grouped: Collection[str],
     by_branch: bool,
     notes: list[str],
 ) -> list[Track]:
-    """The tracks of the origins that have values, in order of first appearance.
+    """The tracks of the runs that have values, in order of first appearance.
 
     Args:
-        files: Whose origins, one file after another, `origins` are.
-        origins: Hosts that are new in most runs are taken out of their environments.
+        files: Whose runs, one file after another, `runs` are.
+        runs: Hosts that are new in most runs are taken out of their environments.
         pool: Their values.
         grouped: The keys that the user wants runs to be split by.
         by_branch: Whether branches are kept apart.
         notes: Gains a line for each key whose values were joined.
     """
-    jobs = list(_jobs(files, origins))
+    occasions = list(_occasions(files))
     groups: dict[_Group, list[int]] = defaultdict(list)
     for number in pool.present.nonzero()[0].tolist():
-        groups[_group_of(origins[number], grouped)].append(number)
+        groups[_group_of(runs[number], grouped)].append(number)
     _join_unstated(groups, pool)
 
     found: list[tuple[_Group, str | None, Lane]] = []
+    forgotten = []
     for group, numbers in groups.items():
-        throwaway = throwaway_hosts([jobs[number] for number in numbers])
-        branches = _by_branch(numbers, origins) if by_branch else {None: numbers}
+        throwaway = throwaway_hosts(numbers, runs, occasions)
+        branches = _by_branch(numbers, runs) if by_branch else {None: numbers}
         for branch, members in branches.items():
-            ordered = [jobs[number] for number in oldest_first(members, origins)]
-            lanes = find_lanes(ordered, throwaway, pool.overlap)
+            ordered = oldest_first(members, runs)
+            lanes = find_lanes(ordered, runs, occasions, throwaway, pool.overlap)
             found += [(group, branch, lane) for lane in lanes]
         if throwaway:
-            _forget(throwaway, numbers, origins)
-    found.sort(key=lambda item: min(job.origin for job in item[2].jobs))
-    return _labelled(found, origins, notes)
+            forgotten.append((throwaway, numbers))
+    found.sort(key=lambda item: min(item[2].runs))
+    tracks = _labelled(found, runs, notes)
+    # Only now, since the labels still show a host that was there.
+    for throwaway, numbers in forgotten:
+        _forget(throwaway, numbers, runs)
+    return tracks
 
 
-def _jobs(files: Sequence[File], origins: Sequence[Origin]) -> Iterator[Job]:
-    number = 0
+def _occasions(files: Sequence[File]) -> Iterator[Occasion]:
+    numbers = count()
     for place, file in enumerate(files):
-        for _ in file.results.origins:
-            run, is_history = origins[number].run, file.results.is_history
-            occasion: Hashable = ("file", place)
-            if run.commit or is_history:
-                occasion = run.commit or run.time or number
-            yield Job(number, dict(run.environment), occasion, is_history and not run.commit)
-            number += 1
+        for run, number in zip(file.results.runs, numbers, strict=False):
+            yield run.commit or ((run.time or number) if file.results.is_history else (place,))
 
 
-def _group_of(origin: Origin, grouped: Collection[str]) -> _Group:
+def _group_of(run: Run, grouped: Collection[str]) -> _Group:
     settings = {
         key: value
-        for key, value in origin.settings
+        for key, value in run.settings
         if key in grouped or not (is_environment(key) or BRANCH.fullmatch(key))
     }
-    for key, value in origin.run.environment:
+    for key, value in run.environment:
         if key in grouped:
             settings.setdefault(key, value)
-    return _Group(origin.suite, tuple(settings.items()), origin.repository)
+    return _Group(run.suite, tuple(settings.items()), run.repository)
 
 
 def _join_unstated(groups: dict[_Group, list[int]], pool: Pool) -> None:
@@ -119,32 +121,31 @@ def _join_unstated(groups: dict[_Group, list[int]], pool: Pool) -> None:
                 groups[stated] += groups.pop(plain)
 
 
-def _by_branch(numbers: list[int], origins: Sequence[Origin]) -> dict[str | None, list[int]]:
+def _by_branch(numbers: list[int], runs: Sequence[Run]) -> dict[str | None, list[int]]:
     """A run on no branch joins the one that has its commit, or else the main line."""
-    runs = [origins[number].run for number in numbers]
-    counts = Counter(run.branch for run in runs if run.branch)
+    own = [runs[number] for number in numbers]
+    counts = Counter(run.branch for run in own if run.branch)
     usual = max(counts, key=lambda branch: (is_main_line(branch), counts[branch]), default=None)
-    branch_of = {run.commit: run.branch for run in runs if run.commit and run.branch}
+    branch_of = {run.commit: run.branch for run in own if run.commit and run.branch}
     branches = defaultdict(list)
-    for number, run in zip(numbers, runs, strict=True):
+    for number, run in zip(numbers, own, strict=True):
         branches[run.branch or branch_of.get(run.commit or "", usual)].append(number)
     return branches
 
 
-def _forget(keys: set[str], numbers: list[int], origins: list[Origin]) -> None:
+def _forget(keys: set[str], numbers: list[int], runs: list[Run]) -> None:
     """A host that is new in every run would seem to explain any change."""
     for number in numbers:
-        run = origins[number].run
-        environment = tuple(field for field in run.environment if field[0] not in keys)
-        origins[number] = origins[number]._replace(run=replace(run, environment=environment))
+        environment = tuple(field for field in runs[number].environment if field[0] not in keys)
+        runs[number] = replace(runs[number], environment=environment)
 
 
 def _labelled(
-    found: list[tuple[_Group, str | None, Lane]], origins: Sequence[Origin], notes: list[str]
+    found: list[tuple[_Group, str | None, Lane]], runs: Sequence[Run], notes: list[str]
 ) -> list[Track]:
     """A machine is named among the settings if it splits runs, or if no track ever changes it."""
-    given = dict.fromkeys(key for origin in origins for key, _ in origin.settings)
-    labels = [_environment_labels(lane, origins) for _, _, lane in found]
+    given = dict.fromkeys(key for run in runs for key, _ in run.settings)
+    labels = [_environment_labels(lane, runs) for _, _, lane in found]
     varying = {key for each in labels for key, label in each.items() if label is None}
     shown = (given.keys() - varying).union(*(lane.split_by for _, _, lane in found))
     notes += [
@@ -159,17 +160,16 @@ def _labelled(
         settings = {key: label for key, label in label_of.items() if label and key in shown}
         settings |= dict(group.settings) | ({branch_key: branch} if branch else {})
         ordered = tuple(sorted(settings.items(), key=lambda field: rank.get(field[0], len(rank))))
-        numbers = [job.origin for job in lane.jobs]
-        tracks.append(Track(group.suite, ordered, group.repository, branch, numbers))
+        tracks.append(Track(group.suite, ordered, group.repository, branch, lane.runs))
     return tracks
 
 
-def _environment_labels(lane: Lane, origins: Sequence[Origin]) -> dict[str, str | None]:
-    """What all jobs have under each key, be it only a toolchain's release line. Else None."""
+def _environment_labels(lane: Lane, runs: Sequence[Run]) -> dict[str, str | None]:
+    """What all runs have under each key, be it only a toolchain's release line. Else None."""
     values = defaultdict(set)
-    for job in lane.jobs:
-        settings = dict(origins[job.origin].settings)
-        for key, value in job.environment.items():
+    for number in lane.runs:
+        settings = dict(runs[number].settings)
+        for key, value in dict(runs[number].environment).items():
             coarse = value if is_machine(key) else release_line(value)
             values[key].add(value if key in lane.split_exactly else settings.get(key, coarse))
     labels: dict[str, str | None] = {}

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from qhat._types import Floats
 from qhat._units import parse_unit
-from qhat.readers._results import Measure, Numbers
+from qhat.history import Indexes, Measure
 from qhat.readers.assembly._pool import Pool, without_infinity
 from qhat.readers.assembly._timeline import Timeline
 
@@ -22,16 +22,16 @@ class Row(NamedTuple):
     kind: int
     track: int
     measure: Measure
-    points: Numbers
+    points: Indexes
     values: Floats
     repetitions: Floats | None = None
 
 
 def rows_of(pool: Pool, timeline: Timeline, notes: list[str]) -> Iterator[Row]:
     """Benchmark by benchmark, and within each, track by track."""
-    origins, measures, values = pool.entries
+    runs, measures, values = pool.entries
     if values.ndim == 2:
-        kinds, points = pool.kind_of[measures[:, 0]], timeline.point_of[origins]
+        kinds, points = pool.kind_of[measures[:, 0]], timeline.point_of[runs]
         if np.count_nonzero(points >= 0) == len(timeline.runs) and np.all(np.diff(kinds) > 0):
             return _rows_of_grid(pool, timeline)
     return _SortedEntries(pool, timeline).rows(notes)
@@ -39,8 +39,8 @@ def rows_of(pool: Pool, timeline: Timeline, notes: list[str]) -> Iterator[Row]:
 
 def _rows_of_grid(pool: Pool, timeline: Timeline) -> Iterator[Row]:
     """With nothing to combine or convert, the series are views of the grid."""
-    origins, measures, grid = pool.entries
-    points = timeline.point_of[origins]
+    runs, measures, grid = pool.entries
+    points = timeline.point_of[runs]
     columns = np.argsort(points)[len(points) - len(timeline.runs) :]
     is_in_order = np.array_equal(columns, np.arange(len(points)))
     grid = np.ascontiguousarray(grid if is_in_order else grid[:, columns])
@@ -58,11 +58,11 @@ class _SortedEntries:
 
     def __init__(self, pool: Pool, timeline: Timeline) -> None:
         self._pool, self._timeline = pool, timeline
-        self._origins, measures, values = pool.entries.flat()
+        self._runs, measures, values = pool.entries.flat()
         # Small integers take less memory, and numpy sorts them in linear time.
         unchosen = len(timeline.runs)
         point_of = np.where(timeline.point_of < 0, unchosen, timeline.point_of)
-        points = point_of.astype(np.min_scalar_type(unchosen))[self._origins]
+        points = point_of.astype(np.min_scalar_type(unchosen))[self._runs]
         kinds = pool.kind_of.astype(np.min_scalar_type(len(pool.identities)))[measures]
         order = np.lexsort((points, kinds))
         if np.any(timeline.point_of[pool.present] < 0):
@@ -101,15 +101,15 @@ class _SortedEntries:
                 repetitions = self._newest_repetitions(span, measure)
             if row in repeating:
                 own, values = _medians(own, values)
-                has_reruns = has_reruns or self._count_origins(span) > len(own)
+                has_reruns = has_reruns or self._count_runs(span) > len(own)
             yield Row(kind, track, measure, own, values, repetitions)
         if has_reruns:
             notes.append(
                 "reruns of a commit count as one run, their median (--keep-reruns keeps each)"
             )
 
-    def _count_origins(self, span: slice) -> int:
-        return len(np.unique(self._origins[self._order[span]]))
+    def _count_runs(self, span: slice) -> int:
+        return len(np.unique(self._runs[self._order[span]]))
 
     def _unified(self, span: slice) -> Measure:
         """Convert a row to the unit of its newest value, and give that value's measure."""
@@ -154,7 +154,7 @@ def _in_unit(values: ArrayLike, measure: Measure, target: Measure) -> Floats:
     return without_infinity(np.where(np.abs(values) < 1e-15, values, rounded))
 
 
-def _medians(points: Numbers, values: Floats) -> tuple[Numbers, Floats]:
+def _medians(points: Indexes, values: Floats) -> tuple[Indexes, Floats]:
     """The distinct points, and the median of each one's values that are not NaN."""
     values = values[np.lexsort((values, points))]  # NaN sorts last.
     starts = np.flatnonzero(np.r_[True, points[1:] != points[:-1]])

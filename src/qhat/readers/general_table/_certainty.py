@@ -4,12 +4,11 @@ import re
 
 import numpy as np
 
-from qhat.history._units import direction, unit_in_name
+from qhat._text import listed, quoted
+from qhat.history import direction, unit_in_name
 from qhat.readers.general_table import _headings
 from qhat.readers.general_table._roles import Roles
-from qhat.tables._column import Column
-from qhat.tables._errors import UnknownFormat, listed, quoted
-from qhat.tables._table import Table
+from qhat.tables import Column, Table, UnknownFormat
 
 _BEFORE_THOUSANDS = re.compile(r".*\s\d{1,3}")
 _AFTER_THOUSANDS = re.compile(r"\d{3}(\.\d+)? +\D.*")

@@ -5,9 +5,7 @@ import re
 from qhat.readers.general_table import _headings
 from qhat.readers.general_table._groups import grouped
 from qhat.readers.general_table._topics import topics_of
-from qhat.tables._axes import Axes, find_axes
-from qhat.tables._column import Column
-from qhat.tables._table import Table
+from qhat.tables import Axes, Column, Table, find_axes
 
 _HASH = re.compile(r"[0-9a-f]{7,64}")
 

@@ -1,14 +1,12 @@
 """A file that no tool's reader knows, as a table."""
 
+from qhat.history import Results
 from qhat.readers._content import TABLE_SUFFIXES, Content
 from qhat.readers._options import Options
-from qhat.readers._results import Results
 from qhat.readers.general_table import _headings
 from qhat.readers.general_table._read import read as read_table
 from qhat.readers.general_table._shapes import records_in
-from qhat.tables._delimited import parse_table
-from qhat.tables._errors import Foreign, UnknownFormat, Unreadable
-from qhat.tables._records import tabulate
+from qhat.tables import Foreign, UnknownFormat, Unreadable, parse_table, tabulate
 
 LINES_SUFFIXES = {".jsonl", ".ndjson"}
 

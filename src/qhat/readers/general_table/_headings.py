@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from qhat.tables._layout import HEADINGS
+from qhat.tables import HEADINGS
 
 COMMIT = re.compile(
     r"((git|github|ci|head|short|source) )?(commit|sha1?|hash|rev|revision|changeset)"

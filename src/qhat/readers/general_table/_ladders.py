@@ -6,9 +6,7 @@ import numpy as np
 
 from qhat._units import parse_unit
 from qhat.readers.general_table import _headings
-from qhat.tables._cells import parse_quantity
-from qhat.tables._column import Column
-from qhat.tables._table import Table
+from qhat.tables import Column, Table, parse_quantity
 
 
 def is_part_of_a_sweep(counter: Column, table: Table) -> bool:

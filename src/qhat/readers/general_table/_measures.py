@@ -3,15 +3,12 @@
 import re
 
 from qhat._units import parse_unit
-from qhat.history._model import Better
-from qhat.history._units import direction, unit_in_name
-from qhat.readers._results import Measure
+from qhat.history import Better, Measure, direction, unit_in_name
 from qhat.readers.general_table import _headings
 from qhat.readers.general_table._groups import Groups, grouped
 from qhat.readers.general_table._roles import Roles
 from qhat.readers.general_table._runs import is_true, said
-from qhat.tables._column import Codes, Column
-from qhat.tables._table import Table
+from qhat.tables import Codes, Column, Table
 
 _DIRECTIONS: dict[Better, re.Pattern[str]] = {
     "lower": re.compile(r"(low|small|less|down|min).*|-1", re.IGNORECASE),

@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from qhat._types import Floats
-from qhat.history._units import direction
+from qhat.history import direction
 from qhat.readers.general_table import _headings
 from qhat.readers.general_table._measures import Measures
 from qhat.readers.general_table._roles import Roles
-from qhat.tables._column import Column
-from qhat.tables._table import Table
+from qhat.tables import Column, Table
 
 _BROKEN = r"err.*|crash.*|time[d _]*out|cancel.*|abort.*|oom|killed"
 _CRASHED = re.compile(_BROKEN, re.IGNORECASE)

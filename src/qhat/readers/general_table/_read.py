@@ -4,9 +4,10 @@ from collections import Counter
 
 import numpy as np
 
+from qhat._text import quoted
 from qhat._types import Floats
+from qhat.history import Results
 from qhat.readers._options import Options
-from qhat.readers._results import Results
 from qhat.readers.general_table._certainty import check_is_results
 from qhat.readers.general_table._measures import Measures
 from qhat.readers.general_table._outcomes import find_outcomes
@@ -14,9 +15,7 @@ from qhat.readers.general_table._roles import Roles, find_roles
 from qhat.readers.general_table._runs import find_runs
 from qhat.readers.general_table._samples import find_samples
 from qhat.readers.general_table._shapes import with_durations, with_runs_as_rows
-from qhat.tables._column import Codes, Column
-from qhat.tables._errors import UnknownFormat, Unreadable, quoted
-from qhat.tables._table import Table
+from qhat.tables import Codes, Column, Table, UnknownFormat, Unreadable
 
 
 def read(table: Table, options: Options) -> Results:
@@ -33,7 +32,7 @@ def read(table: Table, options: Options) -> Results:
 
     runs = find_runs(table, roles)
     results = Results(is_history=runs.are_many)
-    results.origins, results.notes, results.format = runs.origins, table.notes, "table"
+    results.runs, results.notes, results.format = runs.records, table.notes, "table"
     _Filling(table, roles, runs.places, results).fill()
     return results
 
@@ -41,8 +40,13 @@ def read(table: Table, options: Options) -> Results:
 class _Filling:
     """Hands a table's values to `results`, each with its run and its measure."""
 
-    def __init__(self, table: Table, roles: Roles, origins: Codes, results: Results) -> None:
-        self._table, self._roles, self._origins, self._results = table, roles, origins, results
+    def __init__(self, table: Table, roles: Roles, run_numbers: Codes, results: Results) -> None:
+        self._table, self._roles, self._run_numbers, self._results = (
+            table,
+            roles,
+            run_numbers,
+            results,
+        )
         self._samples = find_samples(table, roles)
         self._measures = Measures(table, roles)
         self._values = table.matrix(roles.metrics)
@@ -59,7 +63,7 @@ class _Filling:
             numbers = np.zeros(kinds.size, np.int32)
             used = np.flatnonzero(np.bincount(codes))
             numbers[used] = self._numbers(metric, kinds.first_rows[used])
-            self._results.add_many(self._origins[rows], numbers[codes], own[rows])
+            self._results.add_many(self._run_numbers[rows], numbers[codes], own[rows])
             if samples := self._samples.get(metric):
                 lists = (samples[row] for row in np.arange(len(own))[rows].tolist())
                 self._results.repetitions |= {p: one for p, one in enumerate(lists, filled) if one}
@@ -67,7 +71,7 @@ class _Filling:
 
     def _fill_grid(self, values: Floats) -> bool:
         """Where each run has each measure once, the values need no numbers of their own."""
-        kinds, runs, metrics = self._measures.kinds, len(self._results.origins), self._roles.metrics
+        kinds, runs, metrics = self._measures.kinds, len(self._results.runs), self._roles.metrics
         if kinds.size * runs != len(self._table) or not metrics:
             return False
         if any(self._measures.kinds_of(metric) is not kinds for metric in metrics):
@@ -75,7 +79,7 @@ class _Filling:
         for place in np.flatnonzero(np.isnan(values).any(axis=1)).tolist():
             if not isinstance(self._measured_rows(place), slice):
                 return False
-        places = self._origins * kinds.size + kinds.codes
+        places = self._run_numbers * kinds.size + kinds.codes
         if np.any(places[1:] <= places[:-1]):
             if np.bincount(places).max() > 1:
                 return False
@@ -105,7 +109,7 @@ class _Filling:
         is_measured &= ~skipped
         if metric.is_inherited:
             is_first = np.zeros(len(values), bool)
-            is_first[self._measures.kinds_of(metric).split(self._origins).first_rows] = True
+            is_first[self._measures.kinds_of(metric).split(self._run_numbers).first_rows] = True
             is_measured &= is_first
         return slice(None) if is_measured.all() else np.flatnonzero(is_measured)
 

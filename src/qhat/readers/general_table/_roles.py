@@ -4,20 +4,17 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
+from qhat._text import listed, quoted
 from qhat._units import is_known_unit, parse_unit
 from qhat._words import words_of
-from qhat.history._units import direction, unit_in_name
+from qhat.history import direction, unit_in_name
 from qhat.readers._options import Options
 from qhat.readers.general_table import _headings
 from qhat.readers.general_table._commit import axes_with_commit
 from qhat.readers.general_table._ladders import has_few_values, is_part_of_a_sweep, is_whole
 from qhat.readers.general_table._settings import Sweep
 from qhat.readers.general_table._topics import is_elsewhere, topics_of
-from qhat.tables._axes import time_among
-from qhat.tables._column import Column
-from qhat.tables._errors import listed, quoted
-from qhat.tables._records import LIST, is_description
-from qhat.tables._table import Table
+from qhat.tables import LIST, Column, Table, is_description, time_among
 
 
 @dataclass(kw_only=True)

@@ -8,14 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from qhat._types import Floats
-from qhat.history._model import Fields, Run
-from qhat.readers._results import Origin, commit_id
+from qhat.history import Fields, Run
+from qhat.readers._results import commit_id
 from qhat.readers.general_table._groups import Groups, grouped
 from qhat.readers.general_table._roles import Roles
-from qhat.tables._axes import oldest_first
-from qhat.tables._column import Codes, Column
-from qhat.tables._table import Table
-from qhat.tables._times import to_datetime
+from qhat.tables import Codes, Column, Table, oldest_first, to_datetime
 
 _TRUE = re.compile(r"t(rue)?|y(es)?|1|dirty", re.IGNORECASE)
 _NULL = re.compile(r"null|NULL|None|nan|NaN|NA|N/A|<NA>|\\N")
@@ -27,16 +24,16 @@ class Runs(NamedTuple):
     `are_many` is False for a file of one run, whose benchmarks may each be repeated.
     """
 
-    origins: list[Origin]
+    records: list[Run]
     places: Codes
     are_many: bool
 
 
 def find_runs(table: Table, roles: Roles) -> Runs:
     rows = len(table)
-    circumstances = grouped(rows, [*roles.settings, *roles.environment])
-    series = circumstances.by(*roles.names)
-    runs = circumstances.by(*roles.identifying)
+    metadata = grouped(rows, [*roles.settings, *roles.environment])
+    series = metadata.by(*roles.names)
+    runs = metadata.by(*roles.identifying)
     if roles.identifying:
         # Several rows of one benchmark, on one day or for one commit, are successive runs.
         repeated = runs.by(*roles.names, *filter(None, [roles.repetition]))
@@ -51,16 +48,16 @@ def find_runs(table: Table, roles: Roles) -> Runs:
 
     moments = moments if measured is None else measured
     order = _order_of_rows(runs, series) if moments is None else oldest_first(moments)
-    origins = []
+    records = []
     for run, row in zip(order.tolist(), runs.first_rows[order].tolist(), strict=True):
         time, date = (None if s is None else to_datetime(s[run]) for s in (measured, committed))
-        origins.append(_origin(roles, row, time)._replace(committed=date))
+        records.append(_run(roles, row, time, date))
     are_many = series.size < rows and (
-        runs.size > circumstances.size if roles.identifying else not roles.names
+        runs.size > metadata.size if roles.identifying else not roles.names
     )
     if np.any(order[1:] < order[:-1]):
-        return Runs(origins, np.argsort(order).astype(np.int32)[runs.codes], are_many)
-    return Runs(origins, runs.codes, are_many)
+        return Runs(records, np.argsort(order).astype(np.int32)[runs.codes], are_many)
+    return Runs(records, runs.codes, are_many)
 
 
 def said(column: Column | None, row: int) -> str | None:
@@ -77,17 +74,19 @@ def _seconds(table: Table, time: list[Column], runs: Groups) -> Floats | None:
     return table.times(time, runs.first_rows).seconds if time else None
 
 
-def _origin(roles: Roles, row: int, time: datetime | None) -> Origin:
+def _run(roles: Roles, row: int, time: datetime | None, committed: datetime | None) -> Run:
     def fields(keys: dict[Column, str]) -> Fields:
         return tuple((key, column.text(row)) for column, key in keys.items())
 
-    run = Run(
+    return Run(
         commit=commit_id((said(roles.commit, row) or "").strip("`")),
         time=time,
         message=said(roles.message, row),
         environment=tuple(field for field in fields(roles.environment) if field[1]),
+        settings=fields(roles.settings),
+        dirty=is_true(roles.dirty, row),
+        committed=committed,
     )
-    return Origin(run, fields(roles.settings), dirty=is_true(roles.dirty, row))
 
 
 def _run_numbers(table: Table, roles: Roles, runs: Groups) -> Floats | None:

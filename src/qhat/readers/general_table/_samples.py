@@ -3,13 +3,11 @@
 import json
 from statistics import median
 
-from qhat.history._units import unit_in_name
+from qhat._text import quoted
+from qhat.history import unit_in_name
 from qhat.readers.general_table import _headings
 from qhat.readers.general_table._roles import Roles
-from qhat.tables._column import Column
-from qhat.tables._errors import quoted
-from qhat.tables._records import typed_column
-from qhat.tables._table import Table
+from qhat.tables import Column, Table, typed_column
 
 
 def find_samples(table: Table, roles: Roles) -> dict[Column, list[list[float]]]:

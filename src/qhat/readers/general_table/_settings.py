@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from qhat.history._units import direction, unit_in_name
+from qhat.history import direction, unit_in_name
 from qhat.readers.general_table import _headings
 from qhat.readers.general_table._groups import Groups, grouped
 from qhat.readers.general_table._ladders import (
@@ -14,8 +14,7 @@ from qhat.readers.general_table._ladders import (
     is_whole,
     numbers_repetitions,
 )
-from qhat.tables._column import Codes, Column
-from qhat.tables._records import LIST
+from qhat.tables import LIST, Codes, Column
 
 # Parameters come before results, and a very wide table need not be searched to its end.
 _SEARCHED = 40

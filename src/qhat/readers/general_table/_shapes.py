@@ -8,12 +8,7 @@ import numpy as np
 
 from qhat._words import words_of
 from qhat.readers.general_table import _headings
-from qhat.tables._axes import TIME
-from qhat.tables._cells import looks_like_time, spelled_with_units
-from qhat.tables._column import Column
-from qhat.tables._json import Object
-from qhat.tables._records import flattened
-from qhat.tables._table import Table
+from qhat.tables import TIME, Column, Object, Table, flattened, looks_like_time, spelled_with_units
 
 _HASH = re.compile(r"(?=.*\d)[0-9a-f]{7,64}")
 _RELEASE = re.compile(r"v\d+(\.\d+)+\S*")

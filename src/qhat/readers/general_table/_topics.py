@@ -4,7 +4,7 @@ from collections import Counter
 
 from qhat._words import words_of
 from qhat.readers.general_table import _headings
-from qhat.tables._column import Column
+from qhat.tables import Column
 
 
 def topics_of(columns: list[Column]) -> dict[Column, str]:

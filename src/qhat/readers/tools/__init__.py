@@ -2,9 +2,9 @@
 
 from typing import Protocol
 
+from qhat.history import Results
 from qhat.readers._content import Content
 from qhat.readers._options import Options
-from qhat.readers._results import Results
 from qhat.readers._sheet import Sheet
 from qhat.readers.tools import (
     _asv,

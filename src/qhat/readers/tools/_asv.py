@@ -8,15 +8,22 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from qhat.history._model import Run
-from qhat.history._units import direction
+from qhat._text import quoted
+from qhat.history import Measure, Results, Run, direction, fields
 from qhat.readers._content import Content, has_keys
 from qhat.readers._options import Options
-from qhat.readers._results import Measure, Origin, Results, commit_id, fields, numbers_in
-from qhat.tables._errors import Unreadable, quoted
-from qhat.tables._json import Object, documents, measurement, optional, required, section
-from qhat.tables._source import read_text
-from qhat.tables._times import parse_time
+from qhat.readers._results import commit_id, numbers_in
+from qhat.tables import (
+    Object,
+    Unreadable,
+    documents,
+    measurement,
+    optional,
+    parse_time,
+    read_text,
+    required,
+    section,
+)
 
 NAME = "asv"
 
@@ -33,7 +40,7 @@ def read(content: Content, options: Options) -> Results:
         return Results(is_companion=True)
     catalogue = _catalogue(path.absolute().parent.parent / "benchmarks.json")
     results = Results()
-    results.begin(_origin(document, path))
+    results.begin(_run(document, path))
 
     for name, result in _results(document):
         described = section(catalogue, name)
@@ -53,12 +60,13 @@ def read(content: Content, options: Options) -> Results:
     return results
 
 
-def _origin(document: Object, path: Path) -> Origin:
+def _run(document: Object, path: Path) -> Run:
     machine = section(document, "params")
     env = str(document.get("env_name") or document.get("python") or "")
     # An existing environment is named by its path, which on hosted runners has the patch release.
     patch = re.search(r"(\d+\.\d+)\.\d+", env) if env.startswith("existing") else None
-    run = Run(
+    name = machine.get("machine") or path.absolute().parent.name
+    return Run(
         commit=commit_id(required(document, "commit_hash", str)),
         time=parse_time(document.get("date")),
         environment=fields(
@@ -67,9 +75,8 @@ def _origin(document: Object, path: Path) -> Origin:
             arch=machine.get("arch"),
             python=patch[0] if patch else machine.get("python"),
         ),
+        settings=fields(machine=name, env=env.replace(patch[0], patch[1]) if patch else env),
     )
-    name = machine.get("machine") or path.absolute().parent.name
-    return Origin(run, fields(machine=name, env=env.replace(patch[0], patch[1]) if patch else env))
 
 
 def _catalogue(path: Path) -> Object:

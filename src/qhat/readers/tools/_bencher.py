@@ -3,11 +3,10 @@
 import re
 from collections.abc import Iterator
 
-from qhat.history._units import direction, unit_in_name
+from qhat.history import Measure, direction, unit_in_name
 from qhat.readers._content import Content, has_keys
-from qhat.readers._results import Measure
 from qhat.readers._sheet import Sheet
-from qhat.tables._json import Object, measurement, objects, optional, required, section
+from qhat.tables import Object, measurement, objects, optional, required, section
 
 NAME = "Bencher Metric Format"
 

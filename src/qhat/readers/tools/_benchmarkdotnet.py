@@ -5,11 +5,11 @@ from collections import defaultdict
 from collections.abc import Collection
 from pathlib import Path
 
-from qhat.history._model import Fields, Run
+from qhat.history import Fields, Measure, Run, fields
 from qhat.readers._content import Content, has_keys
-from qhat.readers._results import Measure, Origin, date_if_any, fields, numbers_in, per_iteration
+from qhat.readers._results import date_if_any, numbers_in, per_iteration
 from qhat.readers._sheet import Sheet
-from qhat.tables._json import Object, measurement, objects, optional, required, section
+from qhat.tables import Object, measurement, objects, optional, required, section
 
 NAME = "BenchmarkDotNet"
 
@@ -28,7 +28,7 @@ def recognises(content: Content) -> bool:
 
 def collect(content: Content, sheet: Sheet) -> None:
     document = content.only_document
-    sheet.origin = Origin(_run(document))
+    sheet.run = _run(document)
     for benchmark in objects(document, "Benchmarks"):
         name, variant = _name(benchmark), _job(benchmark)
         statistics = section(benchmark, "Statistics")

@@ -5,11 +5,12 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+from qhat._text import quoted
+from qhat.history import Measure, fields
 from qhat.readers._content import Content
-from qhat.readers._results import Measure, Origin, fields
 from qhat.readers._sheet import Sheet, number
 from qhat.readers.tools._benchmarkdotnet import job_named, machine
-from qhat.tables._errors import Unreadable, quoted
+from qhat.tables import Unreadable
 
 NAME = "BenchmarkDotNet's summary"
 
@@ -43,7 +44,7 @@ def collect(content: Content, sheet: Sheet) -> None:
         for line, found in content.matches(_STARTED):
             sheet.begin_section(line, fields(type=found[1]))
     for _, host in content.matches(_HOST):
-        sheet.origin = Origin(replace(sheet.origin.run, environment=machine(host[1], host[2])))
+        sheet.run = replace(sheet.run, environment=machine(host[1], host[2]))
     # Each class has a file of its own, and is named nowhere else.
     named = re.search(r"(?:^|[-_ ])([A-Z][\w.]*)-report(?:-\w+)?\.", content.path.name)
     for table in tables:

@@ -3,10 +3,10 @@
 import math
 import re
 
+from qhat.history import Measure, fields
 from qhat.readers._content import Content
-from qhat.readers._results import Measure, fields
 from qhat.readers._sheet import Sheet, number
-from qhat.tables._errors import Unreadable
+from qhat.tables import Unreadable
 
 NAME = "benchmark.js"
 

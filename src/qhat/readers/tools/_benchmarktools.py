@@ -3,12 +3,21 @@
 import math
 from statistics import median
 
-from qhat.history._model import Run
+from qhat._text import quoted
+from qhat.history import Measure, Run, fields
 from qhat.readers._content import Content, has_keys
-from qhat.readers._results import Measure, Origin, commit_id, date_if_any, fields
+from qhat.readers._results import commit_id, date_if_any
 from qhat.readers._sheet import Sheet
-from qhat.tables._errors import Foreign, Unreadable, quoted
-from qhat.tables._json import Object, documents, measurement, optional, required, section
+from qhat.tables import (
+    Foreign,
+    Object,
+    Unreadable,
+    documents,
+    measurement,
+    optional,
+    required,
+    section,
+)
 
 NAME = "BenchmarkTools.jl"
 
@@ -41,7 +50,7 @@ def collect(content: Content, sheet: Sheet) -> None:
             julia=".".join(julia.split(".")[:2]) if isinstance(julia, str) else None
         ),
     )
-    sheet.origin = Origin(run)
+    sheet.run = run
 
 
 def _add(tagged: object, path: tuple[str, ...], sheet: Sheet) -> None:

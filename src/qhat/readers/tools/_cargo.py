@@ -2,8 +2,8 @@
 
 import re
 
+from qhat.history import fields
 from qhat.readers._content import Content
-from qhat.readers._results import fields
 from qhat.readers._sheet import Sheet
 
 NAME = "cargo bench"

@@ -7,12 +7,11 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from qhat.history._model import Fields
+from qhat.history import Fields, Measure, fields
 from qhat.readers._content import Content
-from qhat.readers._results import Measure, fields, occurrence
+from qhat.readers._results import occurrence
 from qhat.readers._sheet import Sheet, number
-from qhat.tables._errors import Unreadable
-from qhat.tables._json import MAX_DEPTH, measurement
+from qhat.tables import MAX_DEPTH, Unreadable, measurement
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element

@@ -3,12 +3,11 @@
 import re
 from collections import Counter
 
-from qhat.history._units import direction
+from qhat.history import Measure, direction
 from qhat.readers._content import Content, has_keys
-from qhat.readers._results import Measure, per_iteration
+from qhat.readers._results import per_iteration
 from qhat.readers._sheet import Sheet, number
-from qhat.tables._errors import Unreadable
-from qhat.tables._json import Object, measurement, optional, required, section
+from qhat.tables import Object, Unreadable, measurement, optional, required, section
 
 NAME = "Criterion"
 

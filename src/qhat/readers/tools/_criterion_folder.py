@@ -6,12 +6,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from qhat._text import listed, quoted
 from qhat.readers._results import per_iteration
 from qhat.readers._sheet import Sheet
 from qhat.readers.tools._criterion import measure_of, median_of
-from qhat.tables._errors import Unreadable, listed, quoted
-from qhat.tables._json import documents, optional
-from qhat.tables._source import read_text
+from qhat.tables import Unreadable, documents, optional, read_text
 
 NAME = "Criterion's folder"
 

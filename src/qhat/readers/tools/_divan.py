@@ -2,10 +2,11 @@
 
 import re
 
+from qhat._text import quoted
+from qhat.history import Measure
 from qhat.readers._content import Content
-from qhat.readers._results import Measure
 from qhat.readers._sheet import Sheet, number
-from qhat.tables._errors import Unreadable, quoted
+from qhat.tables import Unreadable
 
 NAME = "divan"
 

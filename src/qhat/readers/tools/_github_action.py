@@ -7,25 +7,25 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
 
+from qhat._text import listed, quoted
 from qhat._units import parse_unit
-from qhat.history._model import Better, Fields, Run
-from qhat.history._units import direction
+from qhat.history import Better, Fields, Measure, Results, Run, direction, fields
 from qhat.readers._content import Content, has_keys
 from qhat.readers._options import Options
-from qhat.readers._results import (
-    Measure,
-    Origin,
-    Results,
-    commit_id,
-    date_if_any,
-    fields,
-    occurrence,
-)
+from qhat.readers._results import commit_id, date_if_any, occurrence
 from qhat.readers.tools import _jmh
 from qhat.readers.tools._github_action_go import GoSuite
-from qhat.tables._errors import Unreadable, listed, quoted
-from qhat.tables._json import Object, measurement, objects, optional, required, section
-from qhat.tables._times import parse_time, to_datetime
+from qhat.tables import (
+    Object,
+    Unreadable,
+    measurement,
+    objects,
+    optional,
+    parse_time,
+    required,
+    section,
+    to_datetime,
+)
 
 NAME = "github-action-benchmark"
 
@@ -82,7 +82,7 @@ def _add_suite(results: Results, runs: list[Object], suite: Fields, repository: 
         tool, benches = optional(entry, "tool", str) or "", objects(entry, "benches")
         if tool == "go":
             run = replace(run, environment=go.environment(place))
-        results.begin(Origin(run, suite=suite, repository=repository, committed=committed))
+        results.begin(replace(run, suite=suite, repository=repository, committed=committed))
         if tool == "go":
             for measure, value in go.values(place):
                 results.add(measure, _value(value, measure.name, results))

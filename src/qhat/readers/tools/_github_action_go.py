@@ -6,10 +6,9 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import NamedTuple
 
-from qhat.history._model import Fields
-from qhat.history._units import direction
-from qhat.readers._results import Measure, fields, occurrence
-from qhat.tables._json import Object, objects, optional, required
+from qhat.history import Fields, Measure, direction, fields
+from qhat.readers._results import occurrence
+from qhat.tables import Object, objects, optional, required
 
 
 class _GoResult(NamedTuple):

@@ -6,12 +6,11 @@ from collections.abc import Iterator
 from datetime import datetime
 
 from qhat._units import parse_unit
-from qhat.history._model import Run
-from qhat.history._units import direction
+from qhat.history import Measure, Results, Run, direction, fields
 from qhat.readers._console import first_stamp
 from qhat.readers._content import Content
 from qhat.readers._options import Options
-from qhat.readers._results import Measure, Origin, Results, commit_id, date_if_any, fields
+from qhat.readers._results import commit_id, date_if_any
 from qhat.readers.tools._go_log import (
     CONFIGURATION,
     PACKAGE_END,
@@ -22,9 +21,7 @@ from qhat.readers.tools._go_log import (
     Result,
     printed_settings,
 )
-from qhat.tables._errors import Unreadable
-from qhat.tables._json import Object, objects, optional
-from qhat.tables._times import parse_time
+from qhat.tables import Object, Unreadable, objects, optional, parse_time
 
 NAME = "go test"
 
@@ -54,8 +51,8 @@ def read(content: Content, options: Options) -> Results:
     results = Results()
     for run in log.runs:
         _add_run(results, run, log, options)
-    distinct = {(origin.settings, origin.run.environment) for origin in results.origins}
-    results.is_history = len(results.origins) > len(distinct) or _has_several_commits(results)
+    distinct = {(run.settings, run.environment) for run in results.runs}
+    results.is_history = len(results.runs) > len(distinct) or _has_several_commits(results)
     return results
 
 
@@ -74,7 +71,7 @@ def _is_list_of_events(content: Content) -> bool:
 
 
 def _has_several_commits(results: Results) -> bool:
-    return len({(origin.run.commit, origin.run.time) for origin in results.origins}) > 1
+    return len({(run.commit, run.time) for run in results.runs}) > 1
 
 
 def _follow(log: Log, text: str, is_cut: bool, has_lines: bool) -> None:
@@ -130,7 +127,7 @@ def _add_run(results: Results, run: GoRun, log: Log, options: Options) -> None:
     for result in run.results:
         by_package[result.package].append(result)
     suffixes = {package: _common_suffix(own) for package, own in by_package.items()}
-    results.begin(_origin(run, set(suffixes.values()) - {None}, options))
+    results.begin(_described(run, set(suffixes.values()) - {None}, options))
     for package, own in by_package.items():
         variant = fields(pkg=package)
         for result, name, stem in _named(own, suffixes[package]):
@@ -143,7 +140,7 @@ def _add_run(results: Results, run: GoRun, log: Log, options: Options) -> None:
                 results.add(measure, value)
 
 
-def _origin(run: GoRun, suffixes: set[str | None], options: Options) -> Origin:
+def _described(run: GoRun, suffixes: set[str | None], options: Options) -> Run:
     known, order = run.configuration, options.spelling.date_order
     # Tests print such lines too.
     stamps = (known.get(key, "") for key in ("commit-time", "date"))
@@ -154,12 +151,10 @@ def _origin(run: GoRun, suffixes: set[str | None], options: Options) -> Origin:
         procs=(suffixes.pop() or "-1")[1:] if len(suffixes) == 1 else None,
         go=next(filter(None, map(known.get, ("go", "goversion", "go-version", "toolchain"))), None),
     )
-    return Origin(
-        Run(
-            commit=commit_id(next(iter(known.get("commit", "").split()), None)),
-            time=time,
-            environment=environment,
-        ),
+    return Run(
+        commit=commit_id(next(iter(known.get("commit", "").split()), None)),
+        time=time,
+        environment=environment,
         settings=fields(**{key: known.get(key) for key in SETTING_KEYS}),
         lost=run.lost,
     )

@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from qhat.history._model import Better
-from qhat.tables._errors import Unreadable, quoted
+from qhat._text import quoted
+from qhat.history import Better
+from qhat.tables import Unreadable
 
 NAME_PATTERN = r"Benchmark(?![a-z])\S*"
 _COMMIT_KEYS = ("commit", "commit-time", "date")

@@ -4,23 +4,14 @@ import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
 from qhat._words import words_of
-from qhat.history._model import Fields, Run
-from qhat.history._units import direction, unit_in_name
+from qhat.history import Fields, Measure, Results, Run, direction, fields, unit_in_name
 from qhat.readers._content import Content, has_keys
 from qhat.readers._options import Options
-from qhat.readers._results import (
-    Measure,
-    Origin,
-    Results,
-    commit_id,
-    date_if_any,
-    fields,
-    occurrence,
-)
-from qhat.tables._json import Object, measurement, objects, optional, required, section
-from qhat.tables._times import parse_time
+from qhat.readers._results import commit_id, date_if_any, occurrence
+from qhat.tables import Object, measurement, objects, optional, parse_time, required, section
 
 NAME = "Google Benchmark"
 
@@ -41,7 +32,7 @@ def recognises(content: Content) -> bool:
 def read(content: Content, options: Options) -> Results:
     document = content.only_document
     results = Results()
-    results.begin(_origin(section(document, "context"), options))
+    results.begin(_run(section(document, "context"), options))
     seen: Counter[str] = Counter()
     for name, rows in _benchmarks(objects(document, "benchmarks")):
         seen[name] += 1
@@ -50,7 +41,7 @@ def read(content: Content, options: Options) -> Results:
     return results
 
 
-def _origin(context: Object, options: Options) -> Origin:
+def _run(context: Object, options: Options) -> Run:
     # Each project spells the keys that it adds with --benchmark_context in its own way.
     worded = {" ".join(words_of(key)): str(value) for key, value in context.items() if value}
 
@@ -77,7 +68,7 @@ def _origin(context: Object, options: Options) -> Origin:
         ),
     )
     state = f"{stated('(clean )?(status|state)')} {stated('(is )?dirty')}".lower()
-    return Origin(
+    return replace(
         run,
         settings=fields(host=context.get("host_name"), cpus=context.get("num_cpus")),
         dirty=bool(re.search(r"^dirty| (true|yes|1|dirty)$", state)),

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
+from qhat.history import Results
 from qhat.readers._content import Content
 from qhat.readers._options import Options
-from qhat.readers._results import Results
 from qhat.readers.tools._time_series import Track, pairs, results_of
-from qhat.tables._json import objects, required
+from qhat.tables import objects, required
 
 NAME = "Graphite"
 

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterator
 
+from qhat._text import quoted
+from qhat.history import Measure
 from qhat.readers._content import Content
-from qhat.readers._results import Measure
 from qhat.readers._sheet import Sheet, number
-from qhat.tables._errors import Unreadable, quoted
-from qhat.tables._json import Object, measurement, objects, optional, required, section
+from qhat.tables import Object, Unreadable, measurement, objects, optional, required, section
 
 NAME = "gungraun"
 

@@ -4,21 +4,12 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
-from qhat.history._model import Fields, Run
-from qhat.history._units import direction
+from qhat._text import quoted
+from qhat.history import Fields, Measure, Results, Run, direction, fields
 from qhat.readers._content import Content
 from qhat.readers._options import Options
-from qhat.readers._results import (
-    Measure,
-    Origin,
-    Results,
-    date_if_any,
-    fields,
-    numbers_in,
-    occurrence,
-)
-from qhat.tables._errors import Unreadable, quoted
-from qhat.tables._json import Object, measurement, objects, optional, required, section
+from qhat.readers._results import date_if_any, numbers_in, occurrence
+from qhat.tables import Object, Unreadable, measurement, objects, optional, required, section
 
 NAME = "hyperfine"
 
@@ -41,7 +32,7 @@ def read(content: Content, options: Options) -> Results:
     platform = section(metadata, "platform")
     machine = fields(os=platform.get("os"), arch=platform.get("architecture"))
     results = Results()
-    results.begin(Origin(Run(time=date_if_any(metadata.get("start_time")), environment=machine)))
+    results.begin(Run(time=date_if_any(metadata.get("start_time")), environment=machine))
     seen: Counter[tuple[str, Fields]] = Counter()
     for result in objects(document, "results"):
         # Version 1 puts a --command-name in the place of the command.

@@ -2,12 +2,11 @@
 
 from collections import Counter, defaultdict
 
-from qhat.history._model import Fields, Run
-from qhat.history._units import direction
+from qhat.history import Fields, Measure, Results, Run, direction, fields
 from qhat.readers._content import Content
 from qhat.readers._options import Options
-from qhat.readers._results import Measure, Origin, Results, fields, numbers_in, occurrence
-from qhat.tables._json import Object, measurement, objects, optional, required, section
+from qhat.readers._results import numbers_in, occurrence
+from qhat.tables import Object, measurement, objects, optional, required, section
 
 NAME = "JMH"
 
@@ -28,7 +27,7 @@ def read(content: Content, options: Options) -> Results:
         by_jvm[jvm].append(benchmark)
     results = Results()
     for jvm, benchmarks in by_jvm.items():
-        results.begin(Origin(Run(environment=jvm)))
+        results.begin(Run(environment=jvm))
         seen: Counter[tuple[str, Fields]] = Counter()
         for benchmark in benchmarks:
             name = label(required(benchmark, "benchmark", str), section(benchmark, "params"))

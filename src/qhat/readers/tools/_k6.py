@@ -4,14 +4,13 @@ import math
 import re
 from collections.abc import Iterator
 
+from qhat._text import quoted
 from qhat._units import converted
-from qhat.history._model import Better, Run
-from qhat.history._units import direction, unit_in_name
+from qhat.history import Better, Measure, Run, direction, unit_in_name
 from qhat.readers._content import Content, has_keys
-from qhat.readers._results import Measure, Origin, date_if_any
+from qhat.readers._results import date_if_any
 from qhat.readers._sheet import Sheet, number
-from qhat.tables._errors import Unreadable, quoted
-from qhat.tables._json import Object, measurement, objects, required, section
+from qhat.tables import Object, Unreadable, measurement, objects, required, section
 
 NAME = "k6"
 
@@ -54,9 +53,7 @@ def collect(content: Content, sheet: Sheet) -> None:
     else:  # The summary with a versioned schema.
         items = objects(section(document, "results"), "metrics")
         metrics = {required(metric, "name", str): metric for metric in items}
-        sheet.origin = Origin(
-            Run(time=date_if_any(section(document, "metadata").get("generatedAt")))
-        )
+        sheet.run = Run(time=date_if_any(section(document, "metadata").get("generatedAt")))
     for name in sorted(metrics):
         _add(name, metrics[name], sheet)
 

@@ -2,12 +2,11 @@
 
 import re
 
-from qhat.history._units import direction
+from qhat._text import quoted
+from qhat.history import Measure, direction
 from qhat.readers._content import Content
-from qhat.readers._results import Measure
 from qhat.readers._sheet import Sheet, number
-from qhat.tables._errors import Unreadable, quoted
-from qhat.tables._json import measurement, required
+from qhat.tables import Unreadable, measurement, required
 
 NAME = "libtest"
 

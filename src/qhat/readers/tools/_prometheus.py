@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
+from qhat._text import quoted
+from qhat.history import Results
 from qhat.readers._content import Content
 from qhat.readers._options import Options
-from qhat.readers._results import Results
 from qhat.readers.tools._time_series import Track, pairs, results_of
-from qhat.tables._errors import Unreadable, quoted
-from qhat.tables._json import Object, objects, optional, required, section
+from qhat.tables import Object, Unreadable, objects, optional, required, section
 
 NAME = "Prometheus"
 

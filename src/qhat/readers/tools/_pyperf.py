@@ -4,11 +4,11 @@ import math
 import re
 from statistics import median
 
-from qhat.history._model import Run
+from qhat.history import Measure, Run, fields
 from qhat.readers._content import Content
-from qhat.readers._results import Measure, Origin, commit_id, date_if_any, fields
+from qhat.readers._results import commit_id, date_if_any
 from qhat.readers._sheet import Sheet, number
-from qhat.tables._json import Object, measurement, objects, optional, section
+from qhat.tables import Object, measurement, objects, optional, section
 
 NAME = "pyperf"
 
@@ -64,13 +64,13 @@ def _collect_document(document: Object, sheet: Sheet) -> None:
         ]
         measure = Measure(name, _UNITS.get(unit, unit), None if unit == "integer" else "lower")
         sheet.add(measure, median(values) if values else math.nan, values)
-    sheet.origin = _origin(described[0])
+    sheet.run = _run(described[0])
 
 
-def _origin(metadata: Object) -> Origin:
+def _run(metadata: Object) -> Run:
     version = re.match(r"\d+\.\d+", optional(metadata, "python_version", str) or "")
     python = [optional(metadata, "python_implementation", str), version and version[0]]
-    run = Run(
+    return Run(
         commit=commit_id(optional(metadata, "commit_id", str)),
         time=date_if_any(metadata.get("date")),
         branch=optional(metadata, "commit_branch", str),
@@ -80,5 +80,5 @@ def _origin(metadata: Object) -> Origin:
             cpu=metadata.get("cpu_model_name"),
             python=" ".join(filter(None, python)),
         ),
+        committed=date_if_any(metadata.get("commit_date")),
     )
-    return Origin(run, committed=date_if_any(metadata.get("commit_date")))

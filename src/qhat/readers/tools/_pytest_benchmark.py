@@ -1,19 +1,10 @@
 """One run of pytest-benchmark, from --benchmark-autosave or --benchmark-json."""
 
-from qhat.history._model import Fields, Run
+from qhat.history import Fields, Measure, Results, Run, fields
 from qhat.readers._content import Content, has_keys
 from qhat.readers._options import Options
-from qhat.readers._results import (
-    Measure,
-    Origin,
-    Results,
-    commit_id,
-    date_if_any,
-    fields,
-    numbers_in,
-)
-from qhat.tables._json import Object, measurement, objects, optional, required, section
-from qhat.tables._times import parse_time
+from qhat.readers._results import commit_id, date_if_any, numbers_in
+from qhat.tables import Object, measurement, objects, optional, parse_time, required, section
 
 NAME = "pytest-benchmark"
 
@@ -31,17 +22,13 @@ def read(content: Content, options: Options) -> Results:
         time=parse_time(document.get("datetime")),
         branch=optional(commit, "branch", str),
         environment=_machine(machine, version_parts=3),
+        # As in the tool's own folder names, a patch release is the same Python.
+        settings=_machine(machine, version_parts=2),
+        dirty=bool(commit.get("dirty")),
+        committed=date_if_any(commit.get("time")),
     )
     results = Results()
-    results.begin(
-        Origin(
-            run,
-            # As in the tool's own folder names, a patch release is the same Python.
-            settings=_machine(machine, version_parts=2),
-            dirty=bool(commit.get("dirty")),
-            committed=date_if_any(commit.get("time")),
-        )
-    )
+    results.begin(run)
     for benchmark in objects(document, "benchmarks"):
         name = optional(benchmark, "fullname", str) or required(benchmark, "name", str)
         stats = required(benchmark, "stats", dict)

@@ -8,13 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qhat._text import listed, quoted
 from qhat._units import parse_unit
-from qhat.history._model import Run
-from qhat.history._units import direction, unit_in_name
-from qhat.readers._results import Measure, Origin, Results, commit_id, occurrence
-from qhat.tables._errors import Unreadable, listed, quoted
-from qhat.tables._json import Object, measurement, optional
-from qhat.tables._times import to_datetime, unix_seconds
+from qhat.history import Measure, Results, Run, direction, unit_in_name
+from qhat.readers._results import commit_id, occurrence
+from qhat.tables import Object, Unreadable, measurement, optional, to_datetime, unix_seconds
 
 _COMMIT = r"(git_|vcs_)?(commit|sha|revision)(_id|_sha|_hash)?"
 _BRANCH = r"(git_|vcs_)?branch"
@@ -54,7 +52,7 @@ def results_of(tracks: Iterable[Track]) -> Results:
                 continue
             by_run.setdefault((time, commit, branch), []).append((measure, value))
     for (time, commit, branch), measured in sorted(by_run.items(), key=lambda run: run[0][0]):
-        results.begin(Origin(Run(commit=commit, time=to_datetime(time), branch=branch)))
+        results.begin(Run(commit=commit, time=to_datetime(time), branch=branch))
         for measure, value in measured:
             results.add(measure, value)
     for names, remark in (

@@ -4,12 +4,11 @@ import math
 import re
 from pathlib import PureWindowsPath
 
-from qhat.history._model import Fields, Run
+from qhat.history import Fields, Measure, Run, fields
 from qhat.readers._content import Content
-from qhat.readers._results import Measure, Origin, date_if_any, fields, numbers_in
+from qhat.readers._results import date_if_any, numbers_in
 from qhat.readers._sheet import Sheet, number
-from qhat.tables._errors import Unreadable
-from qhat.tables._json import Object, measurement, objects, required, section
+from qhat.tables import Object, Unreadable, measurement, objects, required, section
 
 NAME = "vitest"
 
@@ -39,7 +38,7 @@ def collect(content: Content, sheet: Sheet) -> None:
             for name in groups:
                 _add_all(sheet, name, objects(groups, name))
         case document:  # From version 5, benchmarks are parts of tests.
-            sheet.origin = Origin(Run(time=date_if_any(document.get("startTime"))))
+            sheet.run = Run(time=date_if_any(document.get("startTime")))
             for file in objects(document, "testResults"):
                 _collect_tests(file, sheet)
 

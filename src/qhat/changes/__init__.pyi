@@ -1,0 +1,14 @@
+from ._batch import BatchFindings as BatchFindings, find_changes_many as find_changes_many
+from ._find import (
+    DEFAULT_PVALUE as DEFAULT_PVALUE,
+    SMALLEST_PVALUE as SMALLEST_PVALUE,
+    find_changes as find_changes,
+)
+from ._findings import (
+    Change as Change,
+    Drift as Drift,
+    Findings as Findings,
+    Kind as Kind,
+    Scope as Scope,
+    Segment as Segment,
+)

@@ -1,0 +1,233 @@
+"""Did a candidate, such as a pull request, make a benchmark worse?"""
+
+import math
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from statistics import median
+
+import numpy as np
+
+from qhat._checks import one_of, real_number, setting_for
+from qhat.gate._check import DEFAULT_FALSE_ALARM_RATE
+from qhat.gate._limits import breaches_of
+from qhat.gate.compare._estimate import Estimate
+from qhat.gate.compare._history import FEWEST_RUNS, against_history
+from qhat.gate.compare._judgement import Comparison, Judgement, Method, Outcome, TooLittleData
+from qhat.gate.compare._matching import Match, checked, identity, matches_of, respelt, up_to
+from qhat.gate.compare._pairs import FEWEST_PAIRS, in_pairs
+from qhat.gate.compare._repetitions import FEWEST_REPETITIONS, by_repetitions
+from qhat.history import Better, History, Series
+from qhat.suites import novelty
+
+_SUSPECTS_BY_CHANCE = 0.2  # in an unchanged suite
+_MOST_SUSPECT_PVALUE = 0.025
+_METHODS = {"history": against_history, "pairs": in_pairs, "repetitions": by_repetitions}
+_UNDERSTATED = (
+    "The noise was taken from the repetitions within one run on each side. These understate it: "
+    "they cannot show how one run differs from the next. Several runs in pairs can."
+)
+
+
+def judge(
+    base: History,
+    candidate: History,
+    *,
+    paired: bool = False,
+    base_commit: str | None = None,
+    better: Better | Mapping[str, Better | None] | None = None,
+    min_change: float | Mapping[str, float] = 0.0,
+    limit: Mapping[str, float] | None = None,
+    false_alarm_rate: float = DEFAULT_FALSE_ALARM_RATE,
+    allow_suite_changes: bool = False,
+    strict: bool = False,
+    adjust: bool = True,
+    only: Collection[str] | None = None,
+) -> Judgement:
+    """Compare a candidate's runs with the base's, whatever their branch, host or CPU.
+
+    Read the candidate with `keep_reruns=True`, and for `paired` the base too, or the runs of one
+    commit count as one. The other arguments are those of `analyze` and `check`, and go by the
+    candidate's names.
+
+    Args:
+        base: The history of the main line, or the base's runs of the pairs.
+        candidate: One run or a few.
+        paired: The two took turns on one machine: run i of one belongs with run i of the other.
+        base_commit: Leave out the base's runs after this commit.
+
+    Raises:
+        ValueError: The two have no benchmark in common, or too few runs to decide on any.
+    """
+    rate = real_number("false_alarm_rate", false_alarm_rate, above=0, below=1)
+    old, new = _series_of("base", base), _series_of("candidate", candidate)
+    if candidate.lost_runs:
+        raise ValueError(f"a run of the candidate gave no result: {candidate.lost_runs[0]}")
+    if base_commit is not None:
+        old, base_commit = up_to(base_commit, old)
+    old = respelt(old, new)
+    new = [replace(series, better=_direction(series, better)) for series in new]
+
+    def is_wanted(series: Series) -> bool:
+        return only is None or series.name in only
+
+    failed = [series for series in new if np.isnan(series.values).all()]
+    matches = list(matches_of(old, [series for series in new if series not in failed]))
+    wanted = [match for match in matches if is_wanted(match.candidate)]
+    if not wanted:
+        raise ValueError(_nothing_in_common(old, new))
+    method, estimates, together = _estimates(matches, paired, rate, len(wanted), adjust)
+    decided = {m: estimates[m.candidate.name] for m in wanted if m.candidate.name in estimates}
+    if not decided:
+        raise TooLittleData(_too_little(paired))
+
+    comparisons = _comparisons(decided, rate, min_change, allow_suite_changes)
+    matched, measured = {m.candidate.name for m in matches}, {identity(series) for series in new}
+    never_ran = tuple(name for name in candidate.failed if only is None or name in only)
+    lines = {match.base.settings for match in matches}
+    gone = (s for s in old if s.settings in lines and identity(s) not in measured)
+    vanished = [
+        s
+        for s in gone
+        if not (s.runs_since or np.isnan(s.values[-1]) or identity(s)[0] in candidate.failed)
+    ]
+    results = [(s, float(np.nanmedian(s.values))) for s in new if s not in failed and is_wanted(s)]
+
+    def names(all_series: Sequence[Series]) -> tuple[str, ...]:
+        return tuple(series.name for series in all_series if is_wanted(series))
+
+    return Judgement(
+        comparisons=comparisons,
+        method=method,
+        detectable=median(comparison.detectable for comparison in comparisons),
+        detectable_together=None if together is None else math.expm1(min(together, 700)),
+        cause=novelty(wanted[0].base.runs, wanted[0].candidate.runs),
+        new=names([s for s in new if s.name not in matched and s not in failed]),
+        vanished=names(vanished),
+        failed=names(failed) + never_ran,
+        undecided=names([match.candidate for match in wanted if match not in decided]),
+        missing=names(failed + vanished) + never_ran if strict else (),
+        breaches=breaches_of(results, limit),
+        base_commit=base_commit,
+        notes=tuple(
+            dict.fromkeys(
+                [*[_UNDERSTATED] * (method == "repetitions"), *base.notes, *candidate.notes]
+            )
+        ),
+    )
+
+
+def _series_of(side: str, history: History) -> list[Series]:
+    if not isinstance(history, History):
+        raise TypeError(f"{side} must be what read_history returns, not {type(history).__name__}")
+    for name, count in Counter(series.name for series in history.series).items():
+        if count > 1:
+            raise ValueError(f"{count} series of the {side} are named {name!r}")
+    return [checked(series) for series in history.series if series.judged and len(series.runs)]
+
+
+def _direction(
+    series: Series, better: Better | Mapping[str, Better | None] | None
+) -> Better | None:
+    given = one_of("better", setting_for(series.name, better, None), ("lower", "higher", None))
+    return given or series.better
+
+
+def _estimates(
+    matches: Sequence[Match], paired: bool, rate: float, count: int, adjust: bool
+) -> tuple[Method, dict[str, Estimate], float | None]:
+    """By the first method that has the data."""
+    old, new = (max(len(getattr(m, side).runs) for m in matches) for side in ("base", "candidate"))
+    if paired and old != new:
+        raise ValueError(f"the runs are not in pairs: the base has {old}, and the candidate {new}")
+    methods: tuple[Method, ...] = ("pairs" if paired else "history", "repetitions")
+    for method in methods:
+        estimates, together = _METHODS[method](matches, rate, count, adjust)
+        if estimates:
+            break
+    return method, estimates, together
+
+
+def _comparisons(
+    estimates: Mapping[Match, Estimate],
+    rate: float,
+    min_change: float | Mapping[str, float],
+    allow_suite_changes: bool,
+) -> tuple[Comparison, ...]:
+    # With no better direction, both fail, and share the rate.
+    pvalues = {m: e.pvalue * (1 if m.candidate.better else 2) for m, e in estimates.items()}
+    is_worse = {
+        m: m.candidate.better is None or (e.after - e.before) * m.worse > 0
+        for m, e in estimates.items()
+    }
+    own = [match for match, estimate in estimates.items() if estimate.scope == "benchmark"]
+    levels = {
+        side: _level([pvalues[m] for m in own if is_worse[m] == side], rate / len(estimates))
+        for side in (True, False)
+    }
+    suspicious = min(_SUSPECTS_BY_CHANCE / len(estimates), _MOST_SUSPECT_PVALUE)
+
+    comparisons = []
+    for match, estimate in estimates.items():
+        name = match.candidate.name
+        least = real_number("min_change", setting_for(name, min_change, 0.0), at_least=0)
+        found = _described(match, estimate, least)
+        status: Outcome
+        if abs(found.relative_change) < least:
+            status = "unchanged"
+        elif pvalues[match] > levels[is_worse[match]] or estimate.doubted:
+            status = "suspect" if is_worse[match] and pvalues[match] <= suspicious else "unchanged"
+        elif not is_worse[match]:
+            status = "improvement"
+        else:
+            status = "accepted" if allow_suite_changes and found.scope == "suite" else "regression"
+        comparisons.append(replace(found, status=status))
+    return tuple(comparisons)
+
+
+def _level(pvalues: Sequence[float], rate_for_each: float) -> float:
+    """Benjamini and Hochberg's: k benchmarks pass together at k times the rate for each."""
+    passing = np.flatnonzero(np.sort(pvalues) <= rate_for_each * np.arange(1, len(pvalues) + 1))
+    return rate_for_each * float(passing.max(initial=0) + 1)
+
+
+def _described(match: Match, estimate: Estimate, min_change: float) -> Comparison:
+    before = match.unscaled(estimate.before)
+
+    def relative(scaled: float) -> float:
+        rise = match.unscaled(scaled) - before
+        return rise / abs(before) if before else math.copysign(math.inf, rise) if rise else 0.0
+
+    detectable = abs(relative(estimate.before + match.worse * estimate.detectable))
+    return Comparison(
+        name=match.candidate.name,
+        base=match.base,
+        candidate=match.candidate,
+        before=before,
+        after=match.unscaled(estimate.after),
+        relative_change=relative(estimate.after),
+        relative_change_interval=(
+            relative(estimate.after - estimate.margin),
+            relative(estimate.after + estimate.margin),
+        ),
+        pvalue=min(float(estimate.pvalue), 1.0),
+        detectable=max(detectable, min_change),
+        status="unchanged",
+        scope=estimate.scope,
+    )
+
+
+def _nothing_in_common(base: Sequence[Series], candidate: Sequence[Series]) -> str:
+    if all(np.isnan(series.values).all() for series in candidate):
+        return "the candidate has no result: every benchmark failed"
+    old, new = (", ".join(repr(s.name) for s in side[:3]) or "none" for side in (base, candidate))
+    return f"no benchmark in common: the base has such as {old}, and the candidate {new}"
+
+
+def _too_little(paired: bool) -> str:
+    usual = f"{FEWEST_PAIRS} pairs of runs" if paired else f"{FEWEST_RUNS} runs of the base"
+    other = "" if paired else f", {FEWEST_PAIRS} pairs of runs with --paired"
+    return (
+        f"too little data to decide: it takes {usual}{other}, or on each side a file that keeps "
+        f"{FEWEST_REPETITIONS} repetitions or more"
+    )

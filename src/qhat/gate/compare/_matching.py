@@ -1,0 +1,119 @@
+"""Which series of the base each of the candidate's is compared with."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from qhat._series import as_values
+from qhat._types import Floats
+from qhat._units import converted, parse_unit
+from qhat.gate._runs import RunNames, first_runs_after, is_named
+from qhat.history import MAIN_LINES, Run, Series
+
+_PLACE = re.compile(r" \[(?:pkg|mode)=[^,\]]*\]$|(?<= \[)(?:pkg|mode)=[^,\]]*, ")
+
+
+@dataclass(frozen=True, eq=False)
+class Match:
+    """One benchmark on both sides, in one unit. It is compared in logarithms where it can be."""
+
+    base: Series
+    candidate: Series
+
+    @cached_property
+    def is_positive(self) -> bool:
+        return not any((series.values <= 0).any() for series in (self.base, self.candidate))
+
+    @property
+    def is_timed(self) -> bool:
+        return "seconds" in parse_unit(self.candidate.unit).quantity
+
+    @property
+    def worse(self) -> int:
+        """The sign of a change for the worse; up, where that is not known."""
+        return -1 if self.candidate.better == "higher" else 1
+
+    def scaled(self, values: Floats) -> Floats:
+        return np.log(values) if self.is_positive else values
+
+    def unscaled(self, value: float) -> float:
+        return math.exp(min(value, 700)) if self.is_positive else value
+
+
+def checked(series: Series) -> Series:
+    """With its values as an array, one for each run."""
+    values = as_values(series.values, f"the values of {series.name!r}", gaps=True)
+    if len(values) != len(series.runs):
+        counts = f"{len(values)} values for {len(series.runs)} runs"
+        raise ValueError(f"the series {series.name!r} has {counts}")
+    return replace(series, values=values)
+
+
+def up_to(commit: str, base: Sequence[Series]) -> tuple[list[Series], str]:
+    """The series as they stood at that commit, and how they spell it."""
+    if not isinstance(commit, str):
+        raise TypeError(f"base_commit must be a commit id, not {commit!r}")
+    if (name := RunNames(base).resolve(commit)) is None:
+        raise ValueError(f"cannot cut the base at {commit!r}: no run in it has that commit")
+    stops = first_runs_after(name, base)
+    kept: dict[int, Sequence[Run]] = {}
+    cut = []
+    for series in base:
+        if stop := stops[series.name]:
+            runs = kept.setdefault(id(series.runs), series.runs[:stop])
+            shorter = replace(series, values=series.values[:stop], runs=runs)
+            is_whole = stop == len(series.values)
+            since = 0 if is_named(runs[-1], name) or not is_whole else series.runs_since
+            repetitions = series.repetitions if is_whole else None
+            cut.append(replace(shorter, runs_since=since, repetitions=repetitions))
+    return cut, name
+
+
+def identity(series: Series) -> tuple[str, str]:
+    return series.benchmark or series.name, parse_unit(series.unit).quantity
+
+
+def respelt(base: Sequence[Series], candidate: Sequence[Series]) -> list[Series]:
+    """The base with the candidate's Go package or JMH mode, which a `data.js` does not state."""
+    spellings = defaultdict(set)
+    for name, _ in map(identity, candidate):
+        spellings[_PLACE.sub("", name)].add(name)
+    fuller = {bare: min(names) for bare, names in spellings.items() if len(names) == 1}
+    return [replace(s, benchmark=fuller.get(identity(s)[0], s.benchmark)) for s in base]
+
+
+def matches_of(base: Sequence[Series], candidate: Sequence[Series]) -> Iterator[Match]:
+    known = defaultdict(list)
+    for series in base:
+        if not np.isnan(series.values).all():
+            known[identity(series)].append(series)
+    for series in candidate:
+        if options := known.get(identity(series)):
+            best = max(options, key=lambda option: _likeness(option, series))
+            factor = converted(1.0, best.unit, series.unit)
+            repetitions = None if best.repetitions is None else best.repetitions * factor
+            values = best.values * factor
+            yield Match(
+                replace(best, values=values, unit=series.unit, repetitions=repetitions),
+                replace(series, better=series.better or best.better),
+            )
+
+
+def _likeness(base: Series, candidate: Series) -> tuple[int, ...]:
+    """Another branch than its own, on the machine most like its own; then the main line."""
+    old, new = base.runs[-1], candidate.runs[-1]
+    shared = {*base.settings, *old.environment} & {*candidate.settings, *new.environment}
+    is_main_line = old.branch in MAIN_LINES
+    return (
+        is_main_line or old.branch is None or old.branch != new.branch,
+        is_main_line,
+        not base.runs_since,
+        sum(key != "branch" for key, _ in shared),
+        base.name == candidate.name,
+        len(base.values),
+    )

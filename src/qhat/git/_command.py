@@ -1,0 +1,62 @@
+"""Running git in the current repository."""
+
+import os
+import re
+import subprocess
+from contextlib import suppress
+
+_CREDENTIALS = re.compile(r"(?<=://)[^/\s]*@")
+# Git's own messages are passed on, and nothing may tidy the repository or refresh its index.
+_SETTINGS = ("-c", "gc.auto=0", "-c", "maintenance.auto=false", "--no-optional-locks")
+_FETCH = ("fetch", "--quiet", "--no-tags", "--no-write-fetch-head", "--no-recurse-submodules")
+
+
+class GitError(ValueError):
+    """Git failed. The message is its own, without any password."""
+
+
+def git(*arguments: str, feed: bytes = b"") -> bytes:
+    # A build must fail rather than wait for a password.
+    environment = None if os.isatty(2) else {"GIT_TERMINAL_PROMPT": "0", **os.environ}
+    try:
+        done = subprocess.run(
+            ["git", *_SETTINGS, *arguments], input=feed, capture_output=True, env=environment
+        )
+    except FileNotFoundError:
+        raise GitError("git is not installed") from None
+    if done.returncode:
+        lines = done.stderr.decode(errors="replace").splitlines()
+        told = " ".join(line.strip() for line in lines if line and not line.startswith("hint:"))
+        raise GitError(_CREDENTIALS.sub("", told) or f"git {arguments[0]} failed")
+    return done.stdout
+
+
+def answer(*arguments: str) -> str | None:
+    """What git prints, or None where it fails or has nothing to say."""
+    with suppress(GitError):
+        return git(*arguments).decode(errors="replace").strip() or None
+    return None
+
+
+def the_remote() -> str:
+    remotes = git("remote").decode().split()
+    if "origin" in remotes:
+        return "origin"
+    if len(remotes) == 1:
+        return remotes[0]
+    raise GitError(
+        f"the repository has {'several remotes' if remotes else 'no remote'}; "
+        "add one named origin, or keep the store in a folder"
+    )
+
+
+def remote_tip(remote: str, branch: str) -> str | None:
+    """The branch's newest commit on the remote, or None if it has no such branch."""
+    listing = git("ls-remote", "--heads", "--", remote, f"refs/heads/{branch}")
+    tips = dict(line.split("\t")[::-1] for line in os.fsdecode(listing).splitlines())
+    return tips.get(f"refs/heads/{branch}")
+
+
+def fetch(remote: str, wanted: str, *flags: str) -> None:
+    """Get the objects of a ref, or of one id a line, without moving any ref."""
+    git(*_FETCH, "--refmap=", "--stdin", *flags, "--", remote, feed=os.fsencode(f"{wanted}\n"))

@@ -1,0 +1,32 @@
+from ._commits import (
+    SHORTEST_ID as SHORTEST_ID,
+    is_same_commit as is_same_commit,
+    spellings_of_commit as spellings_of_commit,
+)
+from ._metadata import (
+    BRANCH as BRANCH,
+    HARDWARE as HARDWARE,
+    HOST as HOST,
+    HOSTED as HOSTED,
+    PLATFORM as PLATFORM,
+    branch_name as branch_name,
+    completed as completed,
+    date_of as date_of,
+    is_environment as is_environment,
+    is_machine as is_machine,
+    is_main_line as is_main_line,
+    is_parameter as is_parameter,
+    release_line as release_line,
+)
+from ._model import (
+    MAIN_LINES as MAIN_LINES,
+    Better as Better,
+    Fields as Fields,
+    History as History,
+    Run as Run,
+    Series as Series,
+    fields as fields,
+)
+from ._renaming import rename as rename
+from ._results import Entries as Entries, Indexes as Indexes, Measure as Measure, Results as Results
+from ._units import direction as direction, unit_in_name as unit_in_name

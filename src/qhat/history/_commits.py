@@ -1,0 +1,38 @@
+"""Matching commit ids, of which users and tools give any prefix."""
+
+import re
+from collections.abc import Collection
+
+SHORTEST_ID = 7
+_HEX = re.compile("[0-9a-f]{4,}")
+
+
+def is_same_commit(one: str | None, other: str | None) -> bool:
+    """Whether two recorded ids are one commit."""
+    if not one or not other:
+        return False
+    short, long = sorted((one.lower(), other.lower()), key=len)
+    return short == long or (_is_hash(short) and _is_hash(long) and long.startswith(short))
+
+
+def spellings_of_commit(given: str, recorded: Collection[str]) -> list[str]:
+    """All the recorded names for what a user gave, the longest first.
+
+    Raises:
+        ValueError: It is a prefix of two commits.
+    """
+    short = given.lower()
+    hashes = (name for name in recorded if _is_hash(name.lower())) if _HEX.fullmatch(short) else ()
+    found = [n for n in hashes if n.lower().startswith(short) or short.startswith(n.lower())]
+    found.sort(key=lambda name: (-len(name), name))
+    others = [name for name in found if not is_same_commit(name, found[0])]
+    if given in recorded and (others or not found):
+        return [given]
+    if others:
+        raise ValueError(f"{given!r} could be {found[0]} or {others[0]}; give more of it")
+    return found
+
+
+def _is_hash(name: str) -> bool:
+    # Build numbers look like hashes, but 1234 is not short for 12345.
+    return len(name) >= SHORTEST_ID and _HEX.fullmatch(name) is not None

@@ -1,1 +1,0 @@
-"""Reading what `qhat record` keeps, in a folder or a git branch."""

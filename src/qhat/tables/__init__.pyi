@@ -1,0 +1,65 @@
+from ._axes import (
+    TIME as TIME,
+    Axes as Axes,
+    find_axes as find_axes,
+    oldest_first as oldest_first,
+    time_among as time_among,
+)
+from ._cells import (
+    looks_like_number as looks_like_number,
+    looks_like_time as looks_like_time,
+    parse_quantity as parse_quantity,
+    spelled_with_units as spelled_with_units,
+)
+from ._column import Codes as Codes, Column as Column
+from ._compiled import read_plain_numbers as read_plain_numbers
+from ._delimited import SUMMARY as SUMMARY, fitted_row as fitted_row, parse_table as parse_table
+from ._errors import (
+    Foreign as Foreign,
+    ReadError as ReadError,
+    UnknownFormat as UnknownFormat,
+    Unreadable as Unreadable,
+    reading as reading,
+)
+from ._json import (
+    MAX_DEPTH as MAX_DEPTH,
+    Object as Object,
+    documents as documents,
+    measurement as measurement,
+    objects as objects,
+    optional as optional,
+    required as required,
+    section as section,
+    starts_like_json as starts_like_json,
+)
+from ._layout import HEADINGS as HEADINGS, find_layout as find_layout
+from ._load import (
+    json_table as json_table,
+    load_table as load_table,
+    only_column as only_column,
+    table_of_text as table_of_text,
+)
+from ._records import (
+    LIST as LIST,
+    flattened as flattened,
+    is_description as is_description,
+    table_of_columns as table_of_columns,
+    tabulate as tabulate,
+    typed_column as typed_column,
+)
+from ._source import (
+    Source as Source,
+    follow_lines as follow_lines,
+    name_of as name_of,
+    read_text as read_text,
+)
+from ._spelling import Spelling as Spelling
+from ._splitting import numbered_rows as numbered_rows
+from ._table import Table as Table, ambiguous_number as ambiguous_number
+from ._times import (
+    BadTime as BadTime,
+    parse_time as parse_time,
+    parse_times as parse_times,
+    to_datetime as to_datetime,
+    unix_seconds as unix_seconds,
+)
