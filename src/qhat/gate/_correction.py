@@ -11,6 +11,7 @@ from qhat._types import Floats, Progress
 from qhat.changes import SMALLEST_PVALUE, Change, Drift, Findings, find_changes_many
 from qhat.gate._accepted import HIDDEN_RUNS
 from qhat.gate._verdict import Ruling, span
+from qhat.stats import benjamini_hochberg
 from qhat.suites import Analysis
 
 if TYPE_CHECKING:
@@ -37,21 +38,23 @@ def beyond_chance(
         else s.finding.pvalue
         for s in suspects
     }
-    while pvalues:
-        level = max(rate_per_series * len({s.name for s in pvalues}), SMALLEST_PVALUE)
+
+    def series_below(level: float) -> int:
+        level = max(level, SMALLEST_PVALUE)
         # The first pass stopped shuffling at its own level, so its p-values are too coarse.
-        coarse = [suspect for suspect, pvalue in pvalues.items() if pvalue > level]
-        if not coarse:
-            break
-        again = {suspect.name: values[suspect.name] for suspect in coarse}
-        finer = find_changes_many(again, executor, pvalue=level, progress=progress)
-        for name, error in finer.errors.items():
-            raise ValueError(f"{name}: {error}")
-        for suspect in coarse:
-            if (pvalue := _pvalue_of(suspect.finding, finer[suspect.name])) is None:
-                del pvalues[suspect]
-            else:
-                pvalues[suspect] = min(pvalue, level)
+        if coarse := [suspect for suspect, pvalue in pvalues.items() if pvalue > level]:
+            again = {suspect.name: values[suspect.name] for suspect in coarse}
+            finer = find_changes_many(again, executor, pvalue=level, progress=progress)
+            for name, error in finer.errors.items():
+                raise ValueError(f"{name}: {error}")
+            for suspect in coarse:
+                if (pvalue := _pvalue_of(suspect.finding, finer[suspect.name])) is None:
+                    del pvalues[suspect]
+                else:
+                    pvalues[suspect] = min(pvalue, level)
+        return len({suspect.name for suspect in pvalues})
+
+    benjamini_hochberg(series_below, len({s.name for s in suspects}), rate_per_series)
     return set(pvalues)
 
 

@@ -8,7 +8,7 @@ from scipy.special import ndtr, ndtri
 
 from qhat._types import Flags, Floats
 from qhat.gate.compare import _tuning as tuning
-from qhat.gate.compare._estimate import POWER_SCORE
+from qhat.gate.compare._method import POWER_SCORE
 from qhat.gate.compare._tails import Tails
 
 _LONGEST_TAIL = 3  # a change of more runs is confirmed, and so in the levels already

@@ -14,8 +14,8 @@ from qhat._types import Floats, Ints
 from qhat.changes import Findings
 from qhat.gate.compare import _tuning as tuning
 from qhat.gate.compare._departures import Departures, Residuals, departures
-from qhat.gate.compare._estimate import Estimate, exactly
 from qhat.gate.compare._matching import Match
+from qhat.gate.compare._method import Estimate, Estimates, exactly
 from qhat.gate.compare._noise_free import tolerance_if_noise_free
 from qhat.gate.compare._runner import without_runner
 from qhat.history import History, Run
@@ -38,12 +38,9 @@ class _Group(NamedTuple):
 
 
 def against_history(
-    matches: Sequence[Match], rate: float, count: int, adjust: bool
-) -> tuple[dict[str, Estimate], float | None]:
-    """The estimates by name, and the logarithm of the least change in all that would show.
-
-    `count` benchmarks share the `rate` of false failures.
-    """
+    matches: Sequence[Match], *, rate: float, count: int, adjust: bool
+) -> Estimates:
+    """A `Method`."""
     estimates, noisy = {}, []
     for match in _recent(matches):
         if (tolerance := tolerance_if_noise_free(match)) is None:
@@ -63,7 +60,7 @@ def against_history(
         found, detectable = _compare(group, fits, rate / count, suite_level)
         estimates.update(zip((m.candidate.name for m in group.matches), found, strict=True))
         together += [] if detectable is None else [detectable]
-    return estimates, max(together, default=None)
+    return Estimates(estimates, max(together, default=None))
 
 
 def _recent(matches: Sequence[Match]) -> Iterator[Match]:

@@ -11,18 +11,23 @@ import numpy as np
 from qhat._checks import one_of, real_number, setting_for
 from qhat.gate._check import DEFAULT_FALSE_ALARM_RATE
 from qhat.gate._limits import breaches_of
-from qhat.gate.compare._estimate import Estimate
 from qhat.gate.compare._history import FEWEST_RUNS, against_history
-from qhat.gate.compare._judgement import Comparison, Judgement, Method, Outcome, TooLittleData
+from qhat.gate.compare._judgement import Comparison, Judgement, MethodName, Outcome, TooLittleData
 from qhat.gate.compare._matching import Match, checked, identity, matches_of, respelt, up_to
+from qhat.gate.compare._method import Estimate, Estimates, Method
 from qhat.gate.compare._pairs import FEWEST_PAIRS, in_pairs
 from qhat.gate.compare._repetitions import FEWEST_REPETITIONS, by_repetitions
 from qhat.history import Better, History, Series
+from qhat.stats import benjamini_hochberg
 from qhat.suites import novelty
 
 _SUSPECTS_BY_CHANCE = 0.2  # in an unchanged suite
 _MOST_SUSPECT_PVALUE = 0.025
-_METHODS = {"history": against_history, "pairs": in_pairs, "repetitions": by_repetitions}
+_METHODS: dict[MethodName, Method] = {
+    "history": against_history,
+    "pairs": in_pairs,
+    "repetitions": by_repetitions,
+}
 _UNDERSTATED = (
     "The noise was taken from the repetitions within one run on each side. These understate it: "
     "they cannot show how one run differs from the next. Several runs in pairs can."
@@ -76,7 +81,7 @@ def judge(
     wanted = [match for match in matches if is_wanted(match.candidate)]
     if not wanted:
         raise ValueError(_nothing_in_common(old, new))
-    method, estimates, together = _estimates(matches, paired, rate, len(wanted), adjust)
+    method, (estimates, together) = _estimates(matches, paired, rate, len(wanted), adjust)
     decided = {m: estimates[m.candidate.name] for m in wanted if m.candidate.name in estimates}
     if not decided:
         raise TooLittleData(_too_little(paired))
@@ -135,17 +140,17 @@ def _direction(
 
 def _estimates(
     matches: Sequence[Match], paired: bool, rate: float, count: int, adjust: bool
-) -> tuple[Method, dict[str, Estimate], float | None]:
+) -> tuple[MethodName, Estimates]:
     """By the first method that has the data."""
     old, new = (max(len(getattr(m, side).runs) for m in matches) for side in ("base", "candidate"))
     if paired and old != new:
         raise ValueError(f"the runs are not in pairs: the base has {old}, and the candidate {new}")
-    methods: tuple[Method, ...] = ("pairs" if paired else "history", "repetitions")
-    for method in methods:
-        estimates, together = _METHODS[method](matches, rate, count, adjust)
-        if estimates:
+    names: tuple[MethodName, ...] = ("pairs" if paired else "history", "repetitions")
+    for name in names:
+        estimates = _METHODS[name](matches, rate=rate, count=count, adjust=adjust)
+        if estimates.by_name:
             break
-    return method, estimates, together
+    return name, estimates
 
 
 def _comparisons(
@@ -186,9 +191,10 @@ def _comparisons(
 
 
 def _level(pvalues: Sequence[float], rate_for_each: float) -> float:
-    """Benjamini and Hochberg's: k benchmarks pass together at k times the rate for each."""
-    passing = np.flatnonzero(np.sort(pvalues) <= rate_for_each * np.arange(1, len(pvalues) + 1))
-    return rate_for_each * float(passing.max(initial=0) + 1)
+    def count_below(level: float) -> int:
+        return sum(pvalue <= level for pvalue in pvalues)
+
+    return benjamini_hochberg(count_below, len(pvalues), rate_for_each)
 
 
 def _described(match: Match, estimate: Estimate, min_change: float) -> Comparison:

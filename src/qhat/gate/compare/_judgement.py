@@ -8,7 +8,7 @@ from qhat.gate._limits import Breach
 from qhat.history import Series
 
 Outcome: TypeAlias = Literal["regression", "improvement", "suspect", "unchanged", "accepted"]
-Method: TypeAlias = Literal["history", "pairs", "repetitions"]
+MethodName: TypeAlias = Literal["history", "pairs", "repetitions"]
 
 
 class TooLittleData(ValueError):
@@ -70,7 +70,7 @@ class Judgement:
     """
 
     comparisons: tuple[Comparison, ...]
-    method: Method
+    method: MethodName
     detectable: float
     detectable_together: float | None = None
     cause: str | None = None

@@ -11,8 +11,8 @@ from scipy.special import logsumexp, ndtr, ndtri
 
 from qhat._types import Floats
 from qhat.gate.compare import _tuning as tuning
-from qhat.gate.compare._estimate import POWER_SCORE, Estimate, exactly
 from qhat.gate.compare._matching import Match
+from qhat.gate.compare._method import POWER_SCORE, Estimate, Estimates, exactly
 from qhat.suites import feels_the_runner
 
 FEWEST_PAIRS = 3
@@ -26,10 +26,8 @@ _NOISES = np.linspace(-3, 4, 29)
 _SPREADS_OF_NOISES = np.array([0.1, 0.2, 0.4, 0.8, 1.6])
 
 
-def in_pairs(
-    matches: Sequence[Match], rate: float, count: int, adjust: bool
-) -> tuple[dict[str, Estimate], float | None]:
-    """As `against_history`."""
+def in_pairs(matches: Sequence[Match], *, rate: float, count: int, adjust: bool) -> Estimates:
+    """A `Method`."""
     estimates = {}
     noisy: dict[Match, Floats] = {}
     for match in matches:
@@ -44,7 +42,7 @@ def in_pairs(
         else:
             estimates[match.candidate.name] = exactly(old[both][0], new[both][0])
     if not noisy:
-        return estimates, None
+        return Estimates(estimates)
 
     rises = np.full((max(map(len, noisy.values())), len(noisy)), np.nan)
     for column, own in zip(rises.T, noisy.values(), strict=True):
@@ -68,7 +66,7 @@ def in_pairs(
         if moved and is_timed and abs(shift) >= margin and 0.5 <= shift / moved <= 2:
             estimate = estimate._replace(pvalue=0.0, scope="suite")
         estimates[match.candidate.name] = estimate
-    return estimates, together
+    return Estimates(estimates, together)
 
 
 def _spread(rises: Floats) -> Floats:

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import stdtr, stdtrit
 
 from qhat._types import Floats
-from qhat.gate.compare._estimate import POWER_SCORE, Estimate, exactly
 from qhat.gate.compare._matching import Match
+from qhat.gate.compare._method import POWER_SCORE, Estimate, Estimates, exactly
 
 FEWEST_REPETITIONS = 3
 
@@ -17,17 +17,15 @@ _MOST_THAT_COUNT = 10
 _TRIMMED = 0.2  # at each end, as in Yuen's test (1974)
 
 
-def by_repetitions(
-    matches: Sequence[Match], rate: float, count: int, adjust: bool
-) -> tuple[dict[str, Estimate], None]:
-    """As `against_history`. One run shows nothing of the runner, so nothing is adjusted."""
+def by_repetitions(matches: Sequence[Match], *, rate: float, count: int, adjust: bool) -> Estimates:
+    """A `Method`. One run shows nothing of the runner, so nothing is adjusted."""
     estimates = {}
     for match in matches:
         sides = match.base.repetitions, match.candidate.repetitions
         old, new = (_usable(match, repetitions) for repetitions in sides)
         if min(len(old), len(new)) >= FEWEST_REPETITIONS:
             estimates[match.candidate.name] = _compare(old, new, rate / count)
-    return estimates, None
+    return Estimates(estimates)
 
 
 def _usable(match: Match, repetitions: Floats | None) -> Floats:
