@@ -1,6 +1,40 @@
+"""How the C kernels are compiled. csrc/build_ffi.py says what they are made of."""
+
+import os
+import shutil
+import sys
+import sysconfig
+from concurrent.futures import ThreadPoolExecutor
+
 from setuptools import setup
+from setuptools.command.build_ext import build_ext
+
+
+class BuildKernels(build_ext):
+    def finalize_options(self):
+        super().finalize_options()
+        # The kernels use GCC's vector types and POSIX threads, and MSVC has neither.
+        if sys.platform == "win32" and not self.compiler and shutil.which("gcc"):
+            self.compiler = "mingw32"
+
+    def build_extensions(self):
+        """On every core. The base class would compile an extension's files one by one."""
+        compile_files = self.compiler.compile
+
+        def compile_in_parallel(sources, **options):
+            with ThreadPoolExecutor(os.cpu_count()) as pool:
+                objects = pool.map(lambda source: compile_files([source], **options), sources)
+                return [path for paths in objects for path in paths]
+
+        self.compiler.compile = compile_in_parallel
+        super().build_extensions()
+
+
+# One wheel serves every Python from 3.10 on, but for the free-threaded, which has no stable ABI.
+free_threaded = sysconfig.get_config_var("Py_GIL_DISABLED")
 
 setup(
     cffi_modules=["csrc/build_ffi.py:ffi"],
-    options={"bdist_wheel": {"py_limited_api": "cp310"}},
+    cmdclass={"build_ext": BuildKernels},
+    options={} if free_threaded else {"bdist_wheel": {"py_limited_api": "cp310"}},
 )
