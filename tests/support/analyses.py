@@ -5,8 +5,8 @@ from datetime import datetime, timedelta, timezone
 
 import numpy as np
 
-from qhat.changes._batch import BatchFindings
 from qhat.changes._findings import Change, Drift, Findings, Segment
+from qhat.changes._many import BatchFindings
 from qhat.history._model import Run, Series
 from qhat.suites._results import Analysis, SuiteChange
 from qhat.suites._threshold import above_threshold

@@ -1,4 +1,3 @@
-from ._batch import BatchFindings as BatchFindings, find_changes_many as find_changes_many
 from ._find import (
     DEFAULT_PVALUE as DEFAULT_PVALUE,
     SMALLEST_PVALUE as SMALLEST_PVALUE,
@@ -12,3 +11,4 @@ from ._findings import (
     Scope as Scope,
     Segment as Segment,
 )
+from ._many import BatchFindings as BatchFindings, find_changes_many as find_changes_many

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from qhat._types import Floats
 from qhat.calculators import SeriesMethods
-from qhat.changes._tuning import BORROWED_RUNS
+from qhat.changes import _tuning as tuning
 
 
 class Piece:
@@ -132,10 +132,12 @@ def pooled(
     left_squares: float, left_freedom: int, right_squares: float, right_freedom: int
 ) -> tuple[float, float]:
     """Two variances, of which one from few points leans on the other."""
-    borrowed = BORROWED_RUNS * (left_squares + right_squares) / max(1, left_freedom + right_freedom)
+    borrowed = (
+        tuning.BORROWED_RUNS * (left_squares + right_squares) / max(1, left_freedom + right_freedom)
+    )
     return (
-        (left_squares + borrowed) / (left_freedom + BORROWED_RUNS),
-        (right_squares + borrowed) / (right_freedom + BORROWED_RUNS),
+        (left_squares + borrowed) / (left_freedom + tuning.BORROWED_RUNS),
+        (right_squares + borrowed) / (right_freedom + tuning.BORROWED_RUNS),
     )
 
 

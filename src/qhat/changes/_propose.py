@@ -1,11 +1,9 @@
-"""Where a window differs from its own shuffles: E-Divisive, seeded and with a capped distance.
-
-Each window is judged alone and on its own noise, so that a quiet era keeps its small steps, and a
-new run rarely disturbs an old verdict.
-"""
+"""Stage 1: where a series may have changed."""
 
 import math
+from collections.abc import Iterator
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -20,7 +18,10 @@ from qhat.calculators import (
     window_key,
 )
 from qhat.changes import _tuning as tuning
+from qhat.changes._pieces import Proposal, Sample, ratio, weakest
+from qhat.stats import student_tail
 
+_CALM = tuning.RUNS_TO_CONFIRM
 # Values are rounded to this fraction of the cap, which lets the C kernels work in 16 bits.
 _CAP, _TIE = 100, 1e-3
 _GRID = Grid(tuning.CAP / MEDIAN_DIFFERENCE, round(tuning.REACH * _CAP), _CAP, _TIE)
@@ -29,6 +30,65 @@ _SEEDED = Scan(Distance(1, _CAP), "qhat", "seeded", tuning.MIN_SEGMENT, tuning.M
 _WHOLE_WINDOW = Scan(min_size=tuning.MAX_INTERVAL // 4)
 _KEY = window_key(0, 0)
 _LONGEST_STRETCH = 64
+
+
+def propose(sample: Sample, pvalue: float, threads: int) -> Proposal:
+    """The plain steps, and then E-Divisive's splits between them."""
+    leaps, latest = plain_steps(sample, pvalue), sample.size - tuning.RUNS_TO_CONFIRM
+    plain = {cut for cut in leaps if cut <= latest}
+    pvalues = {cut: leaps.pop(cut) for cut in sorted(plain)}
+    windows = list(pairwise([0, *pvalues, sample.size]))
+    while windows:
+        start, stop = windows.pop()
+        window = sample.values[start:stop]
+        if split := significant_split(window, pvalue, sample.calculator, threads):
+            cut = start + split[0]
+            windows += [(start, cut), (cut, stop)]
+            if cut <= latest:
+                pvalues[cut] = split[1]
+    return Proposal(pvalues, plain, min(leaps.items(), default=None))
+
+
+def plain_steps(sample: Sample, pvalue: float) -> dict[int, float]:
+    """The p-value of each, by index. The last may have too few runs after it to be confirmed."""
+    calculator, spikes = sample.calculator, int(tuning.RARE_SPIKES * math.sqrt(sample.size))
+    values = calculator.without_spikes(sample.values, tuning.SPIKE, spikes)
+    cuts = calculator.leaps(values, _CALM, tuning.LEAP)
+    while cuts:
+        bounds = [0, *cuts, sample.size]
+        weights = calculator.weigh_leaps(values, bounds, _CALM, tuning.FLANK)
+        leaps = [
+            _judged(cut - start, stop - cut, *weight)
+            for start, cut, stop, weight in zip(bounds, cuts, bounds[2:], weights, strict=False)
+        ]
+        sizes = [noises if chance <= pvalue else 0 for noises, chance in leaps]
+        if not (weak := weakest(sizes, tuning.PLAIN_STEP)):
+            doubtful = set(_brief_visits(values, cuts))
+            return {cut: leaps[n][1] for n, cut in enumerate(cuts) if cut not in doubtful}
+        cuts = [cut for number, cut in enumerate(cuts) if number not in weak]
+    return {}
+
+
+def _judged(
+    before: int, after: int, step: float, squares: float, freedom: float
+) -> tuple[float, float]:
+    """The most noises that a leap between pieces of these sizes may be, and its p-value."""
+    freedom = max(1, int(freedom))
+    noises = ratio(step, math.sqrt(squares / freedom))
+    t = noises / math.sqrt(1 / min(before, tuning.FLANK) + 1 / min(after, tuning.FLANK))
+    chance = 2 * student_tail(t, freedom) * max(1, before + after - 2 * _CALM + 1)
+    if min(before, after) >= _CALM:
+        noises *= 1 + tuning.NOISE_DOUBT / math.sqrt(freedom)
+    return noises, max(chance, 1e-300)
+
+
+def _brief_visits(values: Floats, cuts: list[int]) -> Iterator[int]:
+    """Leaving for the fewest runs that count, and coming back, is open to doubt."""
+    for start, stop in pairwise(cuts):
+        if stop - start == _CALM <= len(values) - stop:
+            out, back = values[start] - values[start - 1], values[stop] - values[stop - 1]
+            if abs(out + back) < tuning.COMING_BACK * max(abs(out), abs(back)):
+                yield from (start, stop)
 
 
 def significant_split(

@@ -1,16 +1,32 @@
 """Stage 3: from a series' structure to its `Findings`, in the caller's indexes and units."""
 
+import math
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from qhat._types import Floats
+from qhat.calculators import SeriesMethods
+from qhat.changes import _tuning as tuning
 from qhat.changes._findings import Change, Drift, Findings, Kind, Segment
-from qhat.changes._pieces import Level, Piece, Ramp, Sample, Step, Structure
-from qhat.changes.describe._effect import flat_levels, relative_change
-from qhat.changes.describe._outliers import find_outliers, suspicious_tail, unswayed_by
+from qhat.changes._pieces import (
+    Level,
+    Piece,
+    Ramp,
+    Sample,
+    Step,
+    Structure,
+    inflation,
+    ratio,
+    variances,
+)
 from qhat.history import Better
+from qhat.stats import student_quantile
+
+_MAX_COUNT, _FEWEST_RUNS = 1000, 7
 
 
 class Terms(NamedTuple):
@@ -146,3 +162,78 @@ def _segment(start: int, start_level: float, end: int, end_level: float, terms: 
         start_level=start_level * terms.unit,
         end_level=end_level * terms.unit,
     )
+
+
+def flat_levels(left: Piece, right: Piece, correlation: float) -> tuple[Level, Level]:
+    """Values that were pulled in say nothing about the level, so they do not count as runs."""
+    before, after = variances(left, right)
+    return (
+        Level(left.level, before * inflation(correlation) * left.size / left.inside**2),
+        Level(right.level, after * inflation(correlation) * right.size / right.inside**2),
+    )
+
+
+def relative_change(before: Level, after: Level, runs: int) -> tuple[float, tuple[float, float]]:
+    """With Fieller's 95% interval. `runs` is the size of the shorter side."""
+    relative = ratio(after.value - before.value, abs(before.value))
+    if not before.variance and not after.variance:
+        return relative, (relative, relative)
+    quantile = student_quantile(0.025, runs + 2)
+    doubt = ratio(quantile**2 * before.variance, before.value**2)
+    if doubt >= 1 or not (before.value**2):  # the level before may be 0
+        return relative, (-math.inf, math.inf)
+    growth = abs(after.value / before.value)
+    spread = math.sqrt(
+        doubt * growth * growth + (1 - doubt) * quantile**2 * after.variance / before.value**2
+    )
+    centre = relative + after.value / abs(before.value) * doubt / (1 - doubt)
+    reach = spread / (1 - doubt)
+    return relative, (centre - reach, centre + reach)
+
+
+def find_outliers(piece: Piece, calculator: SeriesMethods) -> list[int]:
+    """The generalized ESD test."""
+    size = piece.size
+    steps = min(max(3, int(size * tuning.OUTLIER_SHARE)), _MAX_COUNT, size - _FEWEST_RUNS + 1)
+    if steps < 1:
+        return []
+    found = calculator.outliers(piece.values, piece.ascending, _critical_values(size, steps))
+    return [piece.start + run for run in found]
+
+
+def unswayed_by(outliers: list[int], piece: Piece, calculator: SeriesMethods) -> Piece:
+    """A short piece's outliers can widen its fences, and give it a level that no run had."""
+    if len(outliers) <= piece.size // 5:
+        return piece
+    rest = np.delete(piece.values, np.subtract(outliers, piece.start))
+    return Piece(piece.values.clip(rest.min(), rest.max()), piece.start, calculator)
+
+
+def suspicious_tail(piece: Piece, plain: tuple[int, float] | None) -> tuple[int, float] | None:
+    """From which run on all lie far out on one side, and the chance of that, if it is small.
+
+    In a short piece the tail itself widens the fences, and only a `plain` step shows it.
+    """
+    values, (low, high) = piece.values, piece.fences
+    margin = (high - low) / 3  # in normal noise, a little over four deviations from the middle
+    if not low - margin <= (last := values.item(-1)) <= high + margin:
+        outward, fence = (values, high) if last > high else (-values, -low)
+        length, longest = 1, min(tuning.LONGEST_TAIL, piece.size // 2)
+        while length < longest and outward[~length] > fence + margin / 2:
+            length += 1
+        as_far = int(np.count_nonzero(outward[:-length] >= outward[-length:].min()))
+        chance = math.comb(as_far + length, length) / math.comb(piece.size, length)
+        if not as_far or chance <= tuning.RARE_TAIL:
+            return piece.stop - length, chance
+    return plain if plain and plain[0] > piece.start else None
+
+
+@lru_cache(maxsize=1024)
+def _critical_values(size: int, steps: int) -> Floats:
+    return np.array([_critical_value(size - step) for step in range(steps)])
+
+
+@lru_cache(maxsize=4096)
+def _critical_value(size: int) -> float:
+    t = student_quantile(tuning.OUTLIER_LEVEL / (2 * size), size - 2)
+    return (size - 1) / math.sqrt(size * (1 + (size - 2) / t**2))
