@@ -1,0 +1,35 @@
+"""What is sent to GitHub."""
+
+import json
+
+import pytest
+from support.github import TOKEN
+
+from qhat.ci import _github
+
+
+@pytest.mark.parametrize("account", [None, {"login": "keeper", "type": "User"}])
+def test_each_job_finds_its_own_comment_among_others(github, monkeypatch, account):
+    monkeypatch.setenv("GITHUB_TOKEN", TOKEN)
+    github.account = account
+    _github.report_to_github("first", "linux")
+    (own,) = github.comments
+    github.comments.clear()
+    github.add(own["body"], {"login": "someone", "type": "User"})
+    github.add(f"> {own['body']}", own["user"])
+    for _ in range(205):
+        github.add("Looks good", None)
+    others = json.dumps(github.comments)
+    for text, suite in [("old", "linux"), ("mac's", "mac"), ("new", "linux")]:
+        assert _github.report_to_github(text, suite) == []
+    assert json.dumps(github.comments[:207]) == others
+    assert [comment["body"].split("\n")[1] for comment in github.comments[207:]] == ["new", "mac's"]
+
+
+def test_the_token_follows_no_redirect_and_shows_in_no_note(github, monkeypatch):
+    monkeypatch.setenv("GITHUB_TOKEN", TOKEN)
+    github.refusal = 302
+    assert "302" in _github.report_to_github("text", None)[0]
+    assert "/elsewhere" not in github.paths
+    monkeypatch.setenv("GITHUB_TOKEN", f"{TOKEN}\nmore")
+    assert TOKEN not in _github.report_to_github("text", None)[0]
