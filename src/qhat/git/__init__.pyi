@@ -1,4 +1,26 @@
-from ._ancestry import ancestry as ancestry, main_branch as main_branch, merge_base as merge_base
+from ._ancestry import (
+    Graph as Graph,
+    Tips as Tips,
+    ancestry as ancestry,
+    common_ancestor as common_ancestor,
+    deepen as deepen,
+    local_tips as local_tips,
+    main_branch as main_branch,
+    merge_base as merge_base,
+    remote_tips as remote_tips,
+    tracking_tips as tracking_tips,
+)
 from ._branch import Branch as Branch
-from ._command import GitError as GitError
-from ._commits import current_branch as current_branch, has_edits as has_edits, look_up as look_up
+from ._command import GitError as GitError, is_shallow as is_shallow
+from ._commits import (
+    current_branch as current_branch,
+    full_ids as full_ids,
+    has_edits as has_edits,
+    look_up as look_up,
+    parents_of_head as parents_of_head,
+    require_checkout as require_checkout,
+    resolve as resolve,
+    tags as tags,
+    trailers as trailers,
+    trailers_in as trailers_in,
+)

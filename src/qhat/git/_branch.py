@@ -7,12 +7,17 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from qhat.git._command import GitError, answer, fetch, git, remote_tip, the_remote
 
-_PUSH = ("push", "--quiet", "--no-verify", "--no-follow-tags", "--recurse-submodules=no")
-
+# The user's own settings for pushing, such as push.gpgSign, are meant for their code.
+_PUSH = (
+    "push",
+    "--quiet",
+    "--no-verify",
+    "--no-signed",
+    "--no-follow-tags",
+    "--recurse-submodules=no",
+)
 _FAILURES_ALLOWED = 4
-
 _LONGEST_PAUSE = 3.0
-
 _PATIENCE = 600.0
 
 

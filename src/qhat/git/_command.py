@@ -50,11 +50,19 @@ def the_remote() -> str:
     )
 
 
+def remote_refs(remote: str, *patterns: str) -> dict[str, str]:
+    """The ids of the remote's refs, as it has them now."""
+    listing = os.fsdecode(git("ls-remote", "--", remote, *patterns))
+    return {ref: target for target, ref in (line.split("\t") for line in listing.splitlines())}
+
+
 def remote_tip(remote: str, branch: str) -> str | None:
     """The branch's newest commit on the remote, or None if it has no such branch."""
-    listing = git("ls-remote", "--heads", "--", remote, f"refs/heads/{branch}")
-    tips = dict(line.split("\t")[::-1] for line in os.fsdecode(listing).splitlines())
-    return tips.get(f"refs/heads/{branch}")
+    return remote_refs(remote, f"refs/heads/{branch}").get(f"refs/heads/{branch}")
+
+
+def is_shallow() -> bool:
+    return answer("rev-parse", "--is-shallow-repository") == "true"
 
 
 def fetch(remote: str, wanted: str, *flags: str) -> None:

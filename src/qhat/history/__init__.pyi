@@ -1,5 +1,6 @@
 from ._commits import (
     SHORTEST_ID as SHORTEST_ID,
+    commits_between as commits_between,
     is_same_commit as is_same_commit,
     spellings_of_commit as spellings_of_commit,
 )
@@ -20,9 +21,12 @@ from ._metadata import (
 )
 from ._model import (
     MAIN_LINES as MAIN_LINES,
+    Acceptance as Acceptance,
     Better as Better,
+    Culprit as Culprit,
     Fields as Fields,
     History as History,
+    Place as Place,
     Run as Run,
     Series as Series,
     fields as fields,

@@ -1,7 +1,9 @@
 """Matching commit ids, of which users and tools give any prefix."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+
+from qhat.history._model import Run
 
 SHORTEST_ID = 7
 _HEX = re.compile("[0-9a-f]{4,}")
@@ -31,6 +33,13 @@ def spellings_of_commit(given: str, recorded: Collection[str]) -> list[str]:
     if others:
         raise ValueError(f"{given!r} could be {found[0]} or {others[0]}; give more of it")
     return found
+
+
+def commits_between(good: Run, bad: Run) -> Sequence[str]:
+    """Git's `good..bad`, oldest first, with the commits that nobody measured. Empty if unknown."""
+    if good.place is None or bad.place is None or good.place.commits is not bad.place.commits:
+        return ()
+    return bad.place.commits[good.place.position + 1 : bad.place.position + 1]
 
 
 def _is_hash(name: str) -> bool:

@@ -54,7 +54,7 @@ def branch_name(text: str | None) -> str | None:
     """None for what tools write on a detached checkout."""
     if text is None or _NO_BRANCH.fullmatch(text):
         return None
-    return re.sub(r"^(refs/heads/|(refs/)?remotes/run/|run/)", "", text)
+    return re.sub(r"^(refs/heads/|(refs/)?remotes/origin/|origin/)", "", text)
 
 
 @lru_cache(maxsize=1024)

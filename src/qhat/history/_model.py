@@ -13,6 +13,42 @@ Fields: TypeAlias = tuple[tuple[str, str], ...]
 MAIN_LINES = ("main", "master", "trunk", "default")
 
 
+@dataclass(frozen=True, slots=True)
+class Place:
+    """Where git's ancestry puts a run on its branch.
+
+    Attributes:
+        commits: The branch's full commit ids, oldest first, be they measured or not.
+        position: Of the run's commit among them.
+        backfilled: The commit was first measured after one of its descendants.
+    """
+
+    commits: Sequence[str] = field(repr=False)
+    position: int
+    backfilled: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Culprit:
+    """A regression that a bisection confirmed, as a store keeps it.
+
+    Attributes:
+        commits: Full ids, oldest first: one, or the smallest set that holds the cause.
+        benchmarks: The relative change of each that got worse, by name.
+    """
+
+    commits: tuple[str, ...]
+    benchmarks: tuple[tuple[str, float], ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Acceptance:
+    """A commit's trailer or a pull request's label, which declares a slowdown intended."""
+
+    commit: str
+    pattern: str
+
+
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Run:
     """One execution of some benchmarks: which code ran, when and where, as far as that is known.
@@ -35,6 +71,7 @@ class Run:
         lost: Why the run, or a part of it, gave no result, such as "did not build".
         recorded: When it was added to a store.
         imported: It came into the store with a history, and not from the build that ran it.
+        place: Its commit's place in the branch's ancestry, where the repository was at hand.
     """
 
     commit: str | None = None
@@ -51,6 +88,7 @@ class Run:
     lost: str | None = field(default=None, compare=False)
     recorded: datetime | None = field(default=None, compare=False)
     imported: bool = field(default=False, compare=False)
+    place: Place | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -96,12 +134,16 @@ class History:
         notes: What was left out or assumed while reading, for showing to the user.
         lost_runs: For each newest run that gave no result, its file and the cause.
         failed: The `benchmark` of each series that was left out, since it failed in every run.
+        accepted: What `Qhat-Accept` trailers and pull requests' labels have accepted.
+        culprits: The bisections that a store keeps.
     """
 
     series: tuple[Series, ...]
     notes: tuple[str, ...] = ()
     lost_runs: tuple[str, ...] = ()
     failed: tuple[str, ...] = ()
+    accepted: tuple[Acceptance, ...] = ()
+    culprits: tuple[Culprit, ...] = ()
 
 
 def fields(**values: object) -> Fields:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qhat._types import Floats
-from qhat.history._model import Better, Fields, Run
+from qhat.history._model import Acceptance, Better, Culprit, Fields, Run
 
 Indexes: TypeAlias = NDArray[np.integer[Any]]
 
@@ -58,6 +58,7 @@ class Results:
         format: The name of the file's format.
         is_history: The file holds many runs, rather than being one run among many files.
         is_companion: The file describes other files' results, and has none itself.
+        accepted, culprits: As in a `History`. Only a store has them.
     """
 
     def __init__(self, *, is_history: bool = False, is_companion: bool = False) -> None:
@@ -65,6 +66,8 @@ class Results:
         self.measures: dict[Measure, int] = {}
         self.repetitions: dict[int, Sequence[float]] = {}
         self.notes: list[str] = []
+        self.accepted: list[Acceptance] = []
+        self.culprits: list[Culprit] = []
         self.format = ""
         self.is_history = is_history
         self.is_companion = is_companion
@@ -121,7 +124,8 @@ class Results:
     def take(self, run_numbers: Iterable[int]) -> "Results":
         """Those runs, in that order."""
         taken = Results(is_history=self.is_history)
-        taken.format = self.format
+        taken.format, taken.notes = self.format, self.notes
+        taken.accepted, taken.culprits = self.accepted, self.culprits
         taken.extend(self, run_numbers)
         return taken
 

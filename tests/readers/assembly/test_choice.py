@@ -90,3 +90,9 @@ def test_the_flags_reach_the_reader(write, capsys):
 def test_a_query_needs_a_database(read):
     with pytest.raises(ReadError, match="--query needs a database URL"):
         read(HISTORY, query="SELECT 1")
+
+
+@pytest.mark.parametrize("prefix", ["origin/", "refs/remotes/origin/", "refs/heads/"])
+def test_a_branch_is_one_under_any_of_its_refs(read, prefix):
+    rows = [(day(n), commit(n), prefix * (n % 2) + "main", n) for n in range(1, 5)]
+    assert values(read(table("date,commit,branch,ms", rows))) == {"ms": [1, 2, 3, 4]}
