@@ -18,6 +18,7 @@ _COMMANDS = {
     "analyze": "report which commits changed which benchmarks",
     "check": "fail when a regression began in the last runs",
     "judge": "fail when a candidate, such as a pull request, is slower than its base",
+    "alerts": "list every regression in the history as open, fixed or accepted",
     "record": "add results to a store: a folder or a git branch",
     "ci": "record and check on the main branch, and judge on a pull request",
     "list": "show what was understood of the result files",

@@ -1,3 +1,9 @@
+from ._alerts import (
+    Alert as Alert,
+    Regression as Regression,
+    alert_for as alert_for,
+    find_alerts as find_alerts,
+)
 from ._check import (
     DEFAULT_FALSE_ALARM_RATE as DEFAULT_FALSE_ALARM_RATE,
     DEFAULT_LAST as DEFAULT_LAST,

@@ -1,0 +1,212 @@
+"""The list of alerts, as text, Markdown and JSON. docs/alerts.md defines the JSON's fields."""
+
+import json
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from qhat._text import printable
+from qhat.gate import Alert, Regression
+from qhat.reports._addresses import alert_url
+from qhat.reports._markdown import code_span
+from qhat.reports._numbers import amounts, counted, factor, percent
+from qhat.reports._runs import Stretch, commit_label, run_label, run_subject, stretch_url
+from qhat.suites import Analysis
+
+_SCHEMA_VERSION = 1
+_STATUSES = ("open", "accepted", "fixed")
+_BENCHMARKS_SHOWN = 5
+_TENFOLD = 9
+
+
+class AlertWords(NamedTuple):
+    """An alert in printable words, for every format and for messages.
+
+    Attributes:
+        label: Its commit, or whatever names its run.
+        subject: The first line of the commit's message.
+        size: Such as "3 benchmarks, up to +25.0%".
+        age: Such as "12 runs old, since 2025-03-01".
+        commits: The range in which it lies, such as "1a2b3c4..5d6e7f8".
+        commits_url: The page that lists those commits.
+        evidence: Whether it is confirmed, gradual or the whole suite's. May be empty.
+    """
+
+    label: str
+    subject: str
+    size: str
+    age: str
+    commits: str
+    commits_url: str | None
+    evidence: str
+
+
+def alert_words(alert: Alert) -> AlertWords:
+    series, index = alert.regressions[0].series, alert.regressions[0].index
+    label, subject = run_label(alert.run, index), run_subject(alert.run)
+    if alert.commit and alert.commit != alert.run.commit:
+        label, subject = commit_label(alert.commit), ""
+    good, bad = run_label(alert.good, index - 1), run_label(alert.bad, index)
+    count = len(alert.benchmarks)
+    size = size_of(alert.relative_change)
+    if count > 1:
+        size = f"{size} in the median" if alert.suite_wide else f"up to {size}"
+    since = f", since {alert.run.time.date()}" if alert.run.time else ""
+    ends = replace(series, runs=(alert.good, alert.bad))
+    return AlertWords(
+        label=label,
+        subject="" if alert.gradual else subject,
+        size=f"{counted(count, 'benchmark')}, {size}",
+        age=f"{counted(alert.age, 'run')} old{since}",
+        commits=f"{good}..{bad}" if alert.good.commit and alert.bad.commit else f"{good} to {bad}",
+        commits_url=stretch_url(ends, Stretch(0, 1)),
+        evidence=_evidence(alert),
+    )
+
+
+def _evidence(alert: Alert) -> str:
+    if len(alert.culprits) > 1:
+        return f"bisected to one of {len(alert.culprits)} commits"
+    if alert.confirmed:
+        return "confirmed by bisection"
+    if alert.gradual:
+        return "a drift, with no one commit to blame"
+    return "the whole suite moved, so it may be the runner" if alert.suite_wide else ""
+
+
+def size_of(relative_change: float) -> str:
+    """Nobody reads +117,244% as easily as 1173x."""
+    if math.isinf(relative_change):
+        return "from 0"
+    return factor(1 + relative_change) if relative_change >= _TENFOLD else percent(relative_change)
+
+
+def regression_cells(regression: Regression) -> list[str]:
+    """The name, the level before, the level after and the size."""
+    levels = amounts([regression.before, regression.after], regression.series.unit)
+    return [printable(regression.series.name), *levels, size_of(regression.relative_change)]
+
+
+def alerts_headline(alerts: Sequence[Alert]) -> str:
+    counts = Counter[str](alert.status for alert in alerts)
+    others = "".join(f", {counts[status]:,} {status}" for status in _STATUSES[1:] if counts[status])
+    return (counted(counts["open"], "open alert") if counts["open"] else "No open alert") + others
+
+
+def alert_notes(analysis: Analysis) -> list[str]:
+    """What was assumed, and where a regression could be without an alert."""
+    notes = [f"{name} could not be analysed: {e}" for name, e in analysis.findings.errors.items()]
+    if short := sum(not findings.enough_data for findings in analysis.findings.values()):
+        notes.append(f"Too few runs to find a change in {counted(short, 'series')}.")
+    return [*notes, *analysis.notes]
+
+
+def _by_status(alerts: Sequence[Alert]) -> Iterator[tuple[str, list[Alert]]]:
+    for status in _STATUSES:
+        if chosen := [alert for alert in alerts if alert.status == status]:
+            yield status.capitalize(), chosen
+
+
+def alerts_text(alerts: Sequence[Alert], notes: Sequence[str] = (), site: str = "") -> str:
+    lines = [alerts_headline(alerts)]
+    for title, chosen in _by_status(alerts):
+        lines += ["", title]
+        for alert in chosen:
+            words = alert_words(alert)
+            facts = [words.size, words.age, f"in {words.commits}", words.evidence]
+            lines += [f"  {words.label}  {words.subject}", f"    {'; '.join(filter(None, facts))}"]
+            shown = alert.regressions[:_BENCHMARKS_SHOWN]
+            rows = [regression_cells(regression) for regression in shown]
+            a, b, c, d = (max(map(len, column)) for column in zip(*rows, strict=True))
+            for (name, before, after, size), each in zip(rows, shown, strict=True):
+                status = "" if each.status == alert.status else each.status
+                lines.append(f"    {name:{a}}  {before:>{b}} → {after:>{c}}  {size:>{d}}  {status}")
+            if more := len(alert.regressions) - len(shown):
+                lines.append(f"    and {more:,} more, which --format json lists")
+            lines.append(f"    {alert_url(site, alert.id) if site else f'alert {alert.id}'}")
+    if notes:
+        lines += ["", "Notes", *(f"  {printable(note)}" for note in notes)]
+    return "".join(f"{line.rstrip()}\n" for line in lines)
+
+
+def alerts_markdown(alerts: Sequence[Alert], notes: Sequence[str] = (), site: str = "") -> str:
+    lines = [f"## {alerts_headline(alerts)}"]
+    for title, chosen in _by_status(alerts):
+        lines += ["", f"### {title}"]
+        lines += (f"\n{alert_markdown(alert, site)}" for alert in chosen)
+    if notes:
+        lines += ["", "### Notes", "", *(f"- {code_span(printable(note))}" for note in notes)]
+    return "\n".join(lines) + "\n"
+
+
+def alert_markdown(alert: Alert, site: str = "", shown: int = _BENCHMARKS_SHOWN) -> str:
+    """One alert: two lines and a table. Users' text is in code spans, and mentions nobody."""
+
+    def linked(text: str, url: str | None) -> str:
+        return f"[{text}](<{url}>)" if url else text
+
+    words = alert_words(alert)
+    facts = [
+        linked(f"Alert {code_span(alert.id)}", site and alert_url(site, alert.id)),
+        words.size,
+        words.age,
+        f"in {linked(code_span(words.commits), words.commits_url)}",
+        words.evidence,
+    ]
+    lines = [
+        f"**{code_span(words.label)}** {words.subject and code_span(words.subject)}".rstrip(),
+        "",
+        "; ".join(filter(None, facts)) + ".",
+        "",
+        "| Benchmark | Before | After | Change | Status |",
+        "| --- | --: | --: | --: | --- |",
+    ]
+    for regression in alert.regressions[:shown]:
+        *texts, size = regression_cells(regression)
+        cells = [*map(code_span, texts), f"**{size}**", regression.status]
+        lines.append("| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |")
+    if (more := len(alert.regressions) - shown) > 0:
+        lines += ["", f"And {more:,} more."]
+    return "\n".join(lines)
+
+
+def alerts_json(alerts: Sequence[Alert], notes: Sequence[str] = (), site: str = "") -> str:
+    records = [_record(alert, site) for alert in alerts]
+    report = {"schema_version": _SCHEMA_VERSION, "alerts": records, "notes": list(notes)}
+    return json.dumps(report, indent=2, allow_nan=False) + "\n"
+
+
+def _record(alert: Alert, site: str) -> dict[str, Any]:
+    def number(value: float) -> float | None:
+        return float(value) if math.isfinite(value) else None
+
+    return {
+        "id": alert.id,
+        "commit": alert.commit,
+        "status": alert.status,
+        "confirmed": alert.confirmed,
+        "culprits": alert.culprits,
+        "good_commit": alert.good.commit,
+        "bad_commit": alert.bad.commit,
+        "time": alert.run.time and alert.run.time.isoformat(),
+        "age": alert.age,
+        "relative_change": number(alert.relative_change),
+        "gradual": alert.gradual,
+        "scope": "suite" if alert.suite_wide else "benchmark",
+        "url": alert_url(site, alert.id) if site else None,
+        "benchmarks": [
+            {
+                "name": regression.series.name,
+                "status": regression.status,
+                "index": int(regression.index),
+                "before": number(regression.before),
+                "after": number(regression.after),
+                "unit": regression.series.unit,
+                "relative_change": number(regression.relative_change),
+                "relative_change_interval": list(map(number, regression.relative_change_interval)),
+            }
+            for regression in alert.regressions
+        ],
+    }
