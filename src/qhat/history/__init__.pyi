@@ -33,4 +33,11 @@ from ._model import (
 )
 from ._renaming import rename as rename
 from ._results import Entries as Entries, Indexes as Indexes, Measure as Measure, Results as Results
+from ._table import (
+    RunAxis as RunAxis,
+    RunTable as RunTable,
+    aligned as aligned,
+    run_tables as run_tables,
+    sliced as sliced,
+)
 from ._units import direction as direction, unit_in_name as unit_in_name

@@ -10,6 +10,7 @@ import numpy as np
 
 from qhat._units import converted, parse_unit
 from qhat.history._model import History, Run, Series
+from qhat.history._table import aligned
 
 
 def rename(history: History, former_names: Mapping[str, str | Collection[str]]) -> History:
@@ -56,7 +57,7 @@ def rename(history: History, former_names: Mapping[str, str | Collection[str]]) 
                 series, name=name, benchmark=series.benchmark and todays(series.benchmark)
             )
         joined.append(series)
-    return replace(history, series=tuple(joined))
+    return replace(history, series=aligned(joined))
 
 
 class _Renaming:

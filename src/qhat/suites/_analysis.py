@@ -12,7 +12,7 @@ import numpy as np
 from qhat._checks import real_number, setting_for
 from qhat._types import Floats, Progress
 from qhat.changes import DEFAULT_PVALUE, SMALLEST_PVALUE, BatchFindings, find_changes_many
-from qhat.history import Better, History
+from qhat.history import Better, History, aligned
 from qhat.suites._results import Analysis
 from qhat.suites._runner import runner_part
 from qhat.suites._scope import with_scopes
@@ -50,14 +50,10 @@ def analyze(
     for name, count in Counter(series.name for series in history.series).items():
         if count > 1:
             raise ValueError(f"{count} series are named {name!r}")
-    for series in history.series:
-        if len(series.values) != len(series.runs):
-            counts = f"{len(series.values)} values for {len(series.runs)} runs"
-            raise ValueError(f"the series {series.name!r} has {counts}")
 
     directed = tuple(
         replace(series, better=setting_for(series.name, better, None) or series.better)
-        for series in history.series
+        for series in aligned(history.series)
     )
     thresholds = {series.name: setting_for(series.name, min_change, 0.0) for series in directed}
     real_number("pvalue", pvalue, at_least=SMALLEST_PVALUE, at_most=0.5)

@@ -1,6 +1,7 @@
 """From the results of all files to a history."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,7 +15,9 @@ from qhat.history import (
     History,
     Indexes,
     Run,
+    RunAxis,
     Series,
+    aligned,
     completed,
     is_parameter,
 )
@@ -70,7 +73,7 @@ def assemble(files: Sequence[File], options: Options, notes: list[str]) -> Histo
         if not (missed[row.track] or _runs_since(row.points, timeline.track_ends[row.track]))
     )
     return History(
-        series=tuple(_finished(rows, pool, tracks, timeline, missed)),
+        series=aligned(_finished(rows, pool, tracks, timeline, missed)),
         notes=tuple(dict.fromkeys(notes)),
         lost_runs=lost_runs,
         failed=tuple(dict.fromkeys(failed_names)),
@@ -82,11 +85,13 @@ def _finished(
 ) -> Iterator[Series]:
     names = unique_names([(tracks[row.track], row.measure) for row in rows])
     parted = list(map(_parted, tracks))
-    shared: dict[bytes, tuple[tuple[Run, ...], int]] = {}
+    starts = [0, *timeline.track_ends]
+    axes = [RunAxis(timeline.runs[start:end]) for start, end in pairwise(starts)]
+    shared: dict[bytes, tuple[Sequence[Run], int]] = {}
     for name, (kind, track, measure, points, values, repetitions) in zip(names, rows, strict=True):
         if (key := points.tobytes()) not in shared:
-            runs = tuple(map(timeline.runs.__getitem__, points.tolist()))
-            shared[key] = runs, _runs_since(points, timeline.track_ends[track]) + missed[track]
+            own = axes[track].at(points.astype(np.int64) - starts[track])
+            shared[key] = own, _runs_since(points, timeline.track_ends[track]) + missed[track]
         runs, runs_since = shared[key]
         parameters, settings = parted[track]
         yield Series(
