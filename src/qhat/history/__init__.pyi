@@ -2,6 +2,7 @@ from ._commits import (
     SHORTEST_ID as SHORTEST_ID,
     commits_between as commits_between,
     is_same_commit as is_same_commit,
+    recorded_at_or_before as recorded_at_or_before,
     spellings_of_commit as spellings_of_commit,
 )
 from ._metadata import (

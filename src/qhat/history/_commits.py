@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from qhat.history._model import Run
 
 SHORTEST_ID = 7
+_NEAR = 2000  # commits to search before the whole graph, which may take a second
 _HEX = re.compile("[0-9a-f]{4,}")
 
 
@@ -35,9 +36,35 @@ def spellings_of_commit(given: str, recorded: Collection[str]) -> list[str]:
     return found
 
 
+def recorded_at_or_before(revision: str, recorded: Collection[str]) -> list[str]:
+    """The recorded names for a commit, or for any git revision.
+
+    A revision that has no run of its own stands for its nearest ancestor that has one.
+
+    Raises:
+        ValueError: It is a prefix of two commits.
+    """
+    if found := spellings_of_commit(revision, recorded):
+        return found
+    from qhat.git import Graph, resolve
+
+    if (commit := resolve(revision)) is None:
+        return []
+    by_prefix = {name[:SHORTEST_ID].lower() for name in recorded}
+    for limit in (_NEAR, None):
+        for ancestor in reversed(Graph([commit], limit).ancestry(commit)):
+            if ancestor[:SHORTEST_ID] in by_prefix and (
+                found := spellings_of_commit(ancestor, recorded)
+            ):
+                return found
+    return []
+
+
 def commits_between(good: Run, bad: Run) -> Sequence[str]:
     """Git's `good..bad`, oldest first, with the commits that nobody measured. Empty if unknown."""
     if good.place is None or bad.place is None or good.place.commits is not bad.place.commits:
+        return ()
+    if good.place.position < 0:
         return ()
     return bad.place.commits[good.place.position + 1 : bad.place.position + 1]
 

@@ -1,6 +1,6 @@
 """Benchmark results over time: what readers produce and analyses consume."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal, TypeAlias
@@ -19,7 +19,8 @@ class Place:
 
     Attributes:
         commits: The branch's full commit ids, oldest first, be they measured or not.
-        position: Of the run's commit among them.
+        position: Of the run's commit among them. A commit that git does not know is placed by its
+            date: at -1, before all of them, or at their count, after all of them.
         backfilled: The commit was first measured after one of its descendants.
     """
 
@@ -34,11 +35,15 @@ class Culprit:
 
     Attributes:
         commits: Full ids, oldest first: one, or the smallest set that holds the cause.
-        benchmarks: The relative change of each that got worse, by name.
+        bad: The recorded commit at which the bisection started; the culprit may have no run.
+        benchmarks: For each that got worse, the relative change and the two ends of its interval.
+        message: The subject of the last of `commits`.
     """
 
     commits: tuple[str, ...]
-    benchmarks: tuple[tuple[str, float], ...]
+    bad: str
+    benchmarks: Mapping[str, tuple[float, float, float]] = field(hash=False)
+    message: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
