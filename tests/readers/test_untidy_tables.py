@@ -7,10 +7,10 @@ from support.reading import by_name, commits, notes, values
 
 from qhat.readers import read_history
 from qhat.readers._options import Options
-from qhat.readers.general_table._read import read as read_table
+from qhat.readers.general_table import read_table
 from qhat.tables._errors import ReadError
 from qhat.tables._records import tabulate
-from qhat.tables._spelling import Spelling
+from qhat.tables._source import Spelling
 
 OLD = "commit,a,b\nc1,1.5,40.5\nc2,1.6,41.5\n"
 GROWN = {"a": [1.5, 1.6, 1.7, 1.8], "b": [40.5, 41.5, 42.5, 43.5]}

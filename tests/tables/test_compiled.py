@@ -9,7 +9,7 @@ from hypothesis import given, settings, strategies as st
 
 from qhat.tables import _compiled, _delimited
 from qhat.tables._errors import Unreadable
-from qhat.tables._spelling import Spelling
+from qhat.tables._source import Spelling
 
 pytestmark = pytest.mark.skipif(_compiled.lib is None, reason="the C extension is not built")
 

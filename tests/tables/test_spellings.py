@@ -8,7 +8,7 @@ from support.reading import notes, values
 
 from qhat.tables._delimited import parse_table
 from qhat.tables._errors import ReadError
-from qhat.tables._spelling import Spelling
+from qhat.tables._source import Spelling
 
 CLEAN = "date,café,rate\n2024-01-12,1200.5,15000\n2024-01-13,-3.25,980\n"
 EXPECTED = {"café": [1200.5, -3.25], "rate": [15000, 980]}

@@ -11,8 +11,7 @@ import numpy as np
 
 from qhat._text import quoted
 from qhat._types import Floats
-from qhat.readers.general_table import _headings
-from qhat.readers.general_table._commit import axes_with_commit
+from qhat.readers.general_table import _headings, axes_with_commit
 from qhat.tables import (
     SUMMARY,
     Axes,

@@ -10,7 +10,7 @@ from qhat._passwords import without_passwords_of
 from qhat._text import quoted
 from qhat.history import Results
 from qhat.readers._options import Options
-from qhat.readers.general_table._read import read as read_table
+from qhat.readers.general_table import read_table
 from qhat.tables import Unreadable, table_of_columns
 
 if TYPE_CHECKING:

@@ -1,22 +1,56 @@
-"""Telling a file's format from its content."""
+"""Telling a file's format from its content, and refusing the lookalikes of a table."""
 
+import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from qhat.history import Results, Run
-from qhat.readers._console import first_stamp
-from qhat.readers._content import TABLE_SUFFIXES, Content, suffix_of
-from qhat.readers._lookalikes import refuse_lookalike
+from qhat.readers import general_table
+from qhat.readers._collector import Collector
+from qhat.readers._content import TABLE_SUFFIXES, Content, first_stamp, suffix_of
 from qhat.readers._options import Options
 from qhat.readers._results import date_if_any
-from qhat.readers._sheet import Sheet
-from qhat.readers.general_table import _file as _general_table
-from qhat.readers.tools import SHEET_TOOLS, TOOLS, _benchmarkdotnet, _criterion_folder
-from qhat.tables import Foreign, Source, Unreadable, read_text
+from qhat.readers.tools import readers_for
+from qhat.tables import Empty, Foreign, NoResults, Source, Unreadable, read_text
 
-_RESULT_SUFFIXES = {".json", *TABLE_SUFFIXES, *_general_table.LINES_SUFFIXES}
+_RESULT_SUFFIXES = {".json", *TABLE_SUFFIXES, *general_table.LINES_SUFFIXES}
+
+_HEAD_LENGTH = 20_000
+
+# Their rows are the samples, requests or sizes of one run. Any of these marks may part the cells.
+_HEADERS = (
+    (
+        r"group,function,value,(throughput_num,throughput_type,)?sample_",
+        "Criterion's raw.csv; give the folder target/criterion",
+    ),
+    (r"metric_name,timestamp,metric_value,", "k6's single samples; use --summary-export"),
+    (r"Target,Target_Namespace,", "BenchmarkDotNet's single measurements; use --exporters json"),
+    (r"timeStamp,elapsed,label,responseCode", "JMeter's single requests; give a row for each run"),
+    (r"Timestamp,User Count,Type,Name,", "the seconds of one Locust run; give a row for each run"),
+    (r"response-time,DNS\+dialup,", "hey's single requests; give a row for each run"),
+    (r"Percentage served,Time in ms", "the percentiles of one ab run; give a row for each run"),
+    (r"[\d.]+,(msec)?,task-clock\b", "the counters of one perf stat; give a row for each run"),
+    (r"procs -+memory|r +b +swpd ", "the seconds of one vmstat; give a row for each run"),
+)
+# By a clue to each, as `Content.shows` takes it.
+_CONSOLES = {
+    "Iterations": (r"^Benchmark +Time +CPU +Iterations", "Google Benchmark", "--benchmark_out"),
+    " Score": (r"^Benchmark .* Mode +(Cnt|Samples) +Score", "JMH", "-rf json"),
+    "Time (": (r"^ +Time \((mean|abs) .*\):", "hyperfine", "--export-json"),
+    "(time in": (r"^Name \(time in \w+\) +M", "pytest-benchmark", "--benchmark-json"),
+    "/op": (r"^name +(old )?time/op\b|│ +sec/op +│", "benchstat", "the output of go test -bench"),
+    ".Trial": (r"^BenchmarkTools\.Trial\w*:", "BenchmarkTools.jl", "BenchmarkTools.save"),
+    " allocation": (r"^ *[\d.]+ \S?s \(\d+ allocations?: ", "@btime", "BenchmarkTools.save"),
+    "std dev: [": (r"Mean \+- std dev: \[.*\] .* -> \[", "pyperf compare_to", "the compared files"),
+    "?/sec": (r"\d\S?s +\? \?/sec", "critcmp", "critcmp --export"),
+    "err%": (r"^\|.*/\w+ \|.* err% \|", "nanobench", "its template for pyperf"),
+    "# TYPE": (
+        r"^# TYPE \w+ (gauge|counter|histogram|summary|untyped)$",
+        "an exporter",
+        "Prometheus's query_range",
+    ),
+}
 
 
 class Input(NamedTuple):
@@ -29,7 +63,11 @@ class Input(NamedTuple):
 
 def inputs_of(paths: Mapping[Path, bool]) -> list[Input]:
     """What there is to read among files, each given with whether it was found in a folder."""
-    runs, parts = _criterion_folder.runs_among(paths)
+    if len(paths) == 1 and not any(paths.values()) and next(iter(paths)).suffix != ".json":
+        return [Input(*item) for item in paths.items()]  # Which spares the imports.
+    from qhat.readers.tools import _benchmarkdotnet, _criterion
+
+    runs, parts = _criterion.runs_among(paths)
     run_of = {baseline: run for run, baselines in runs.items() for baseline in baselines}
     copies = _benchmarkdotnet.copies_among(paths)
     inputs = []
@@ -44,24 +82,25 @@ def inputs_of(paths: Mapping[Path, bool]) -> list[Input]:
 def read_input(item: Input, options: Options) -> Results:
     if not item.baselines:
         return read_file(str(item.path), options, in_folder=item.in_folder)
-    sheet, results = Sheet(Run()), Results()
-    _criterion_folder.collect(item.baselines, sheet)
-    sheet.write_to(results)
-    results.format = _criterion_folder.NAME
-    return results
+    from qhat.readers.tools import _criterion
+
+    _criterion.read_folder(item.baselines, out := Collector(Run()))
+    return out.results()
 
 
 def read_file(source: Source, options: Options, *, in_folder: bool) -> Results:
     notes: list[str] = []
     path = Path(source)
-    suffix = suffix_of(path)
+    # Under a result file's name, nothing or binary data is what a crash leaves.
+    is_named_result = suffix_of(path) in _RESULT_SUFFIXES
     try:
-        content = Content(path, read_text(source, options.spelling.encoding, notes))
-        if not content.text or content.text.isspace():
-            raise Foreign("is empty")
+        text = read_text(source, options.spelling.encoding, notes)
     except Foreign as fault:
-        # Under a result file's name, this is what a crash leaves rather than some other file.
-        raise (Unreadable(str(fault)) if suffix in _RESULT_SUFFIXES else fault) from None
+        raise (Unreadable(str(fault)) if is_named_result else fault) from None
+    if not text or text.isspace():
+        raise (Empty if is_named_result else NoResults)("is empty")
+    content = Content(path, text, options.spelling.date_order)
+    del text  # The table reader frees it early.
     try:
         results = _read(content, options, in_folder)
     except Unreadable as fault:
@@ -74,27 +113,46 @@ def read_file(source: Source, options: Options, *, in_folder: bool) -> Results:
 def _read(content: Content, options: Options, in_folder: bool) -> Results:
     if in_folder and content.path.name.upper().startswith(("README", "CHANGELOG")):
         raise Foreign("is prose, and results quoted there are no run")
-    if (results := _read_tools(content, options)) is not None:
-        return results
-    refuse_lookalike(content)
-    return _general_table.read(content, options, in_folder)
-
-
-def _read_tools(content: Content, options: Options) -> Results | None:
-    sharing = [tool for tool in SHEET_TOOLS if tool.recognises(content)]
-    owner = None
-    with suppress(Unreadable):  # A log that begins with a line of JSON is no damaged document.
-        owner = next((tool for tool in TOOLS if tool.recognises(content)), None)
-    if not (owner or sharing):
-        return None
-    results = owner.read(content, options) if owner else Results()
-    names = [results.format or owner.NAME] if owner else []
-    if sharing:
-        sheet = Sheet(Run(time=date_if_any(first_stamp(content.text))))
-        for tool in sharing:
-            sheet.tool = tool.NAME
-            tool.collect(content, sheet)
-        sheet.write_to(results)
-        names += sheet.tools
-    results.format = ", ".join(names) or sharing[0].NAME
+    if not (readers := readers_for(content)):
+        _refuse_lookalike(content)
+        return general_table.read_file(content, options, in_folder)
+    out = Collector(Run(time=date_if_any(first_stamp(content.text))))
+    for reader in readers:
+        out.format = reader.NAME
+        reader.read(content, out)
+    results = out.results()
+    results.format = results.format or readers[0].NAME
     return results
+
+
+def _refuse_lookalike(content: Content) -> None:
+    """Raise Foreign, saying what would work, if the file is known to be no table of runs."""
+    head = content.text[:_HEAD_LENGTH].lstrip()
+    header = re.sub(r"[;\t]", ",", head.partition("\n")[0].replace('"', ""))
+    for pattern, what in _HEADERS:
+        if re.match(pattern, header):
+            raise Foreign(f"holds {what}")
+    for clue, (pattern, tool, remedy) in _CONSOLES.items():
+        if content.shows(pattern, clue):
+            raise Foreign(f"is the text that {tool} prints, which is not read; use {remedy}")
+    match content.first_document:
+        case {"type": "Metric" | "Point", "metric": _, "data": dict()}:
+            raise Foreign("holds k6's single samples; use --summary-export")
+        case {"mean": {"point_estimate": _}} | {"iters": list(), "times": list()}:
+            raise Foreign("is a part of Criterion's results; give the folder target/criterion")
+        case {"numTotalTestSuites": _}:
+            raise Foreign("is a report of tests; use `vitest bench --outputJson FILE`")
+        case {"metadata": {"catch2-version": _}}:
+            raise Foreign("is Catch2's JSON, which is not read; use --reporter xml")
+        case {"traceEvents": _} | [{"ph": _, "pid": _}, *_]:
+            raise Foreign("holds the events of one trace; give a row for each run")
+        case {"attack": _, "seq": _, "latency": _}:
+            raise Foreign("holds Vegeta's single requests; give a row for each run")
+        case (
+            {"fio version": _}
+            | {"creator": {"name": _}, "instrument": _}  # CodSpeed
+            | {"benchmarks": [{"className": _, "metrics": _}, *_]}  # AndroidX
+        ):
+            raise Foreign("is the report of a tool that is not read; give a row for each result")
+    if re.match(r"(?i)<(\?xml|!doctype|html|svg|testsuites?)\b", head):
+        raise Foreign("is XML or HTML in no known format; of those, only Catch2's XML is read")

@@ -12,8 +12,7 @@ from qhat.readers._results import File
 from qhat.readers._sources import Given, Source, as_list, find_sources, name_of_given
 from qhat.readers.assembly._assemble import assemble
 from qhat.readers.assembly._layout import assign_suites, named_like_runs
-from qhat.readers.assembly._lost import NO_RESULTS
-from qhat.tables import Foreign, ReadError, Unreadable
+from qhat.tables import NO_RESULTS, Empty, Foreign, NoResults, ReadError, Unreadable
 
 
 def read_history(
@@ -95,14 +94,14 @@ def read_sources(given: Iterable[Given], options: Options, notes: list[str]) -> 
         try:
             results = source.read()
         except Unreadable as error:
-            if not (options.skip_unreadable or isinstance(error, Foreign) or _is_empty(error)):
+            if not (options.skip_unreadable or isinstance(error, Foreign | Empty)):
                 raise ReadError(_refusal(source, error, len(sources))) from None
             faults[source] = error.with_traceback(None)
             continue
         if results.runs:
             files[source] = File(source.path, results, source.name)
         elif not results.is_companion:
-            faults[source] = Foreign(NO_RESULTS)
+            faults[source] = NoResults(NO_RESULTS)
         for note in dict.fromkeys(results.notes):
             noted[note].append(source.name)
     notes += [f"{listed(where, most=5)}: {note}" for note, where in noted.items()]
@@ -111,7 +110,7 @@ def read_sources(given: Iterable[Given], options: Options, notes: list[str]) -> 
     for source, fault in faults.items():
         is_excused = options.skip_unreadable or (source.in_folder and isinstance(fault, Foreign))
         refusal = None if is_excused else _refusal(source, fault, len(sources))
-        if source.path in runs or (len(faults) == len(sources) and _is_empty(fault)):
+        if source.path in runs or (len(faults) == len(sources) and isinstance(fault, Empty)):
             files[source] = File(source.path, Results(), source.name, refusal)
             files[source].results.lose(str(fault))
         elif refusal:
@@ -134,10 +133,6 @@ def history_of(
         place = listed(map(name_of_given, given))
         raise ReadError("; ".join([f"{place}: no benchmark results found", *causes]))
     return history
-
-
-def _is_empty(fault: Unreadable) -> bool:
-    return str(fault).startswith(("is empty", NO_RESULTS))
 
 
 def _refusal(source: Source, fault: Unreadable, source_count: int) -> str:

@@ -7,7 +7,8 @@ from datetime import datetime
 from pathlib import PurePath
 from typing import NamedTuple
 
-from qhat.history import Fields, Results, fields
+from qhat._text import quoted
+from qhat.history import Results
 from qhat.tables import Unreadable, parse_time
 
 _NO_COMMIT = re.compile(r"|-|head|n/?a|none|null|unknown|unversioned|0+", re.IGNORECASE)
@@ -27,9 +28,12 @@ class File(NamedTuple):
     refusal: str | None = None
 
 
-def occurrence(count: int) -> Fields:
-    """The variant of the second benchmark of one name in a run, of the third, and so on."""
-    return fields(occurrence=count) if count > 1 else ()
+def number(text: str) -> float:
+    """A number as tools print it, perhaps with commas between the thousands."""
+    try:
+        return float(text.replace(",", "") if re.fullmatch(r"\d+(,\d{3})+(\.\d*)?", text) else text)
+    except ValueError:
+        raise Unreadable(f"{quoted(text)} is not a number") from None
 
 
 def numbers_in(values: object) -> Sequence[float]:

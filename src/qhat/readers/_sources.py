@@ -8,12 +8,13 @@ from typing import Any, NamedTuple, Protocol, TypeAlias, cast
 
 from qhat._text import listed
 from qhat.history import Results
-from qhat.readers import _database, _frames
+from qhat.readers import _database
 from qhat.readers._folders import files_in, natural_key
 from qhat.readers._formats import inputs_of, read_input
 from qhat.readers._options import Options
+from qhat.readers.general_table import read_table
 from qhat.store import is_store, read_store
-from qhat.tables import ReadError, name_of
+from qhat.tables import ReadError, frame_table, is_frame, name_of
 
 
 class Frame(Protocol):
@@ -36,7 +37,7 @@ class Source(NamedTuple):
 
 
 def as_list(given: Given | Iterable[Given]) -> list[Given]:
-    if isinstance(given, str | os.PathLike) or _frames.is_frame(given):
+    if isinstance(given, str | os.PathLike) or is_frame(given):
         return [cast(Given, given)]
     if not (several := list(cast(Iterable[Given], given))):
         raise ValueError("paths must name at least one file or folder")
@@ -44,7 +45,7 @@ def as_list(given: Given | Iterable[Given]) -> list[Given]:
 
 
 def name_of_given(given: Given) -> str:
-    return "the data frame" if _frames.is_frame(given) else name_of(_location(given))
+    return "the data frame" if is_frame(given) else name_of(_location(given))
 
 
 def find_sources(all_given: Iterable[Given], options: Options, notes: list[str]) -> list[Source]:
@@ -54,9 +55,9 @@ def find_sources(all_given: Iterable[Given], options: Options, notes: list[str])
     has_database = False
     for given in all_given:
         name = name_of_given(given)
-        if _frames.is_frame(given):
+        if is_frame(given):
             name += f" {len(sources) + 1}" if sources else ""
-            sources.append(Source(PurePath(name), name, partial(_frames.read, given, options)))
+            sources.append(Source(PurePath(name), name, partial(_read_frame, given, options)))
         elif _database.is_url(location := _location(given)):
             read = partial(_database.read, location, options.query, options)
             sources.append(Source(PurePath(name), name, read))
@@ -74,6 +75,10 @@ def find_sources(all_given: Iterable[Given], options: Options, notes: list[str])
             read = partial(read_store, str(item.path))
         sources.append(Source(item.path, name_of(str(item.path)), read, item.in_folder))
     return sources
+
+
+def _read_frame(frame: Given, options: Options) -> Results:
+    return read_table(frame_table(frame, options.spelling), options)
 
 
 def _location(given: Given) -> str:

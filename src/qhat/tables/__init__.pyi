@@ -11,16 +11,20 @@ from ._cells import (
     parse_quantity as parse_quantity,
     spelled_with_units as spelled_with_units,
 )
-from ._column import Codes as Codes, Column as Column
 from ._compiled import read_plain_numbers as read_plain_numbers
 from ._delimited import SUMMARY as SUMMARY, fitted_row as fitted_row, parse_table as parse_table
 from ._errors import (
+    NO_RESULTS as NO_RESULTS,
+    Empty as Empty,
     Foreign as Foreign,
+    NoResults as NoResults,
     ReadError as ReadError,
     UnknownFormat as UnknownFormat,
     Unreadable as Unreadable,
     reading as reading,
 )
+from ._frames import frame_table as frame_table, is_frame as is_frame
+from ._groups import Groups as Groups, grouped as grouped
 from ._json import (
     MAX_DEPTH as MAX_DEPTH,
     Object as Object,
@@ -32,7 +36,11 @@ from ._json import (
     section as section,
     starts_like_json as starts_like_json,
 )
-from ._layout import HEADINGS as HEADINGS, find_layout as find_layout
+from ._layout import (
+    HEADINGS as HEADINGS,
+    find_layout as find_layout,
+    numbered_rows as numbered_rows,
+)
 from ._load import (
     json_table as json_table,
     load_table as load_table,
@@ -49,13 +57,17 @@ from ._records import (
 )
 from ._source import (
     Source as Source,
+    Spelling as Spelling,
     follow_lines as follow_lines,
     name_of as name_of,
     read_text as read_text,
 )
-from ._spelling import Spelling as Spelling
-from ._splitting import numbered_rows as numbered_rows
-from ._table import Table as Table, ambiguous_number as ambiguous_number
+from ._table import (
+    Codes as Codes,
+    Column as Column,
+    Table as Table,
+    ambiguous_number as ambiguous_number,
+)
 from ._times import (
     BadTime as BadTime,
     parse_time as parse_time,

@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qhat._types import Floats, Ints
-from qhat.tables._column import Column
-from qhat.tables._table import Table
+from qhat.tables._table import Column, Table
 from qhat.tables._times import unix_seconds
 
 # Headings, as `Column.key` spells them.

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+NO_RESULTS = "holds no results"
+
 
 class ReadError(ValueError):
     """A file cannot be read. The message names the file, the line, the cause and the remedy."""
@@ -25,6 +27,14 @@ class Foreign(Unreadable):
 
 class UnknownFormat(Foreign):
     """It is no known tool's output, and not surely a table of results either."""
+
+
+class Empty(Unreadable):
+    """A result file with nothing in it, as a run that crashed leaves."""
+
+
+class NoResults(Empty, Foreign):
+    """There is nothing in the file, and it need not be a result file at all."""
 
 
 @contextmanager

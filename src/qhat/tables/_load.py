@@ -10,15 +10,13 @@ import numpy as np
 from qhat._text import listed, quoted
 from qhat.tables._axes import Axes, find_axes
 from qhat.tables._cells import looks_like_number, looks_like_time
-from qhat.tables._column import Column
 from qhat.tables._delimited import parse_table
 from qhat.tables._errors import Unreadable
 from qhat.tables._json import documents, starts_like_json
 from qhat.tables._layout import HEADINGS
 from qhat.tables._records import tabulate
-from qhat.tables._source import Source, read_text
-from qhat.tables._spelling import Spelling
-from qhat.tables._table import Table
+from qhat.tables._source import Source, Spelling, read_text
+from qhat.tables._table import Column, Table
 
 
 def load_table(source: Source, spelling: Spelling, headings: re.Pattern[str] = HEADINGS) -> Table:

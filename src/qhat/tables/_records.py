@@ -13,11 +13,10 @@ import numpy as np
 from qhat._text import quoted
 from qhat._words import words_of
 from qhat.tables._cells import looks_like_number
-from qhat.tables._column import Column
 from qhat.tables._errors import Unreadable
 from qhat.tables._json import Object
-from qhat.tables._spelling import Spelling
-from qhat.tables._table import Table
+from qhat.tables._source import Spelling
+from qhat.tables._table import Column, Table
 
 MAX_CELLS = 50_000_000
 LIST = "list"  # The column that names the list which a row is an item of.

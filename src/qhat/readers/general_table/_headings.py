@@ -1,9 +1,11 @@
-"""The column names that have a meaning, as `Column.key` spells them."""
+"""The headings that have a meaning, as `Column.key` spells them, at any depth of a record."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 
-from qhat.tables import HEADINGS
+from qhat._words import words_of
+from qhat.tables import HEADINGS, Column
 
 COMMIT = re.compile(
     r"((git|github|ci|head|short|source) )?(commit|sha1?|hash|rev|revision|changeset)"
@@ -108,3 +110,30 @@ def _either(patterns: Iterable[re.Pattern[str]]) -> re.Pattern[str]:
 # One look at all of the above spares a wide table a look at each.
 ANY = _either([value for value in dict(globals()).values() if isinstance(value, re.Pattern)])
 OF_A_HEADER = _either([HEADINGS, COMMIT, NAME, VALUE])
+
+
+def topics_of(columns: list[Column]) -> dict[Column, str]:
+    """The words to look up for each column: "branch" for "attributes.branch"."""
+    nested = [column for column in columns if "." in column.name and not is_elsewhere(column)]
+    leaves = Counter(column.leaf for column in nested)
+    keys = {column.key for column in columns}
+    topics = {column: column.key for column in columns}
+    for column in nested:
+        parent = " ".join(words_of(column.name.split(".")[-2]))
+        own = f"{parent} {column.leaf}"
+        if any(p.fullmatch(own) for p in (COMMIT, ENVIRONMENT)):
+            topics[column] = own
+        elif column.leaf in ("name", "id") or SETTING.fullmatch(column.key):
+            topics[column] = own if SETTING.fullmatch(parent) else column.key
+        elif leaves[column.leaf] == 1 and column.leaf not in keys and _is_about(column):
+            topics[column] = column.leaf
+    return topics
+
+
+def is_elsewhere(column: Column) -> bool:
+    return any(ELSEWHERE.fullmatch(part) for part in column.name.lower().split(".")[:-1])
+
+
+def _is_about(column: Column) -> bool:
+    """A nested number is a metric under whatever name, but a commit id may be all digits."""
+    return not column.is_numeric or column.leaf in ("commit", "git commit", "sha", "git sha")

@@ -1,31 +1,93 @@
-"""Benchmark results in a table: wide (a column for each metric), long (named rows), or both."""
+"""From a file or a table to results, refusing what only happens to split into columns."""
 
+import re
 from collections import Counter
 
 import numpy as np
 
-from qhat._text import quoted
+from qhat._text import listed, quoted
 from qhat._types import Floats
-from qhat.history import Results
+from qhat.history import Results, direction, unit_in_name
+from qhat.readers._content import TABLE_SUFFIXES, Content
 from qhat.readers._options import Options
-from qhat.readers.general_table._certainty import check_is_results
-from qhat.readers.general_table._measures import Measures
-from qhat.readers.general_table._outcomes import find_outcomes
+from qhat.readers.general_table import _headings
+from qhat.readers.general_table._measures import Measures, find_outcomes, find_samples
 from qhat.readers.general_table._roles import Roles, find_roles
 from qhat.readers.general_table._runs import find_runs
-from qhat.readers.general_table._samples import find_samples
-from qhat.readers.general_table._shapes import with_durations, with_runs_as_rows
-from qhat.tables import Codes, Column, Table, UnknownFormat, Unreadable
+from qhat.readers.general_table._shapes import records_in, with_durations, with_runs_as_rows
+from qhat.tables import (
+    Codes,
+    Column,
+    Empty,
+    Foreign,
+    Table,
+    UnknownFormat,
+    Unreadable,
+    parse_table,
+    tabulate,
+)
+
+LINES_SUFFIXES = {".jsonl", ".ndjson"}
+
+_PLAIN_SUFFIXES = {"", ".txt", ".dat"}
+_REMEDY = "give the output of a known tool, or a table with a header such as commit,name,value,unit"
+
+_BEFORE_THOUSANDS = re.compile(r".*\s\d{1,3}")
+_AFTER_THOUSANDS = re.compile(r"\d{3}(\.\d+)? +\D.*")
 
 
-def read(table: Table, options: Options) -> Results:
+def read_file(content: Content, options: Options, in_folder: bool) -> Results:
+    try:
+        if content.documents:
+            return _read_records(content, options)
+        return _read_text(content, options, in_folder)
+    except UnknownFormat as fault:
+        if in_folder:
+            raise
+        raise Foreign(f"{fault}; {_REMEDY}", fault.line) from None
+
+
+def _read_text(content: Content, options: Options, in_folder: bool) -> Results:
+    is_named_table = content.suffix in TABLE_SUFFIXES
+    if in_folder and not is_named_table and content.suffix not in _PLAIN_SUFFIXES:
+        raise UnknownFormat("is in no known format")
+    try:
+        table = parse_table(content.text, options.spelling, _headings.OF_A_HEADER)
+        content.text = ""  # It takes as much memory as the table.
+        has_headings = any(_headings.OF_A_HEADER.fullmatch(c.key) for c in table.columns[:40])
+        if is_named_table and has_headings and not len(table):
+            raise Empty("is empty: a table without rows")
+        return read_table(table, options)
+    except Unreadable as fault:
+        if is_named_table or isinstance(fault, Foreign):
+            raise
+        raise UnknownFormat(
+            f"is in no known format, nor a sound table: {fault}", fault.line
+        ) from None
+
+
+def _read_records(content: Content, options: Options) -> Results:
+    found = content.documents
+    line, first = found[0]
+    if len(found) == 1 and (isinstance(first, list) or content.suffix not in LINES_SUFFIXES):
+        if (records := records_in(first)) is None:
+            if isinstance(first, list):
+                raise Foreign("is a list of bare values; `qhat detect` reads those")
+            raise UnknownFormat(
+                'is JSON in no known format; it has no key such as "commit" or "date"'
+            )
+        found = [(line, record) for record in records]
+    return read_table(tabulate(found, options.spelling), options)
+
+
+def read_table(table: Table, options: Options) -> Results:
     if not len(table):
         raise UnknownFormat("is in no known format, or is a table without rows")
     if not (options.time_column or options.commit_column):
         table = with_runs_as_rows(table)
     table = with_durations(table)
     roles = find_roles(table, options)
-    check_is_results(table, roles)
+    _check_is_results(table, roles)
     for name, count in Counter(column.name for column in roles.metrics).items():
         if count > 1:
             raise Unreadable(f"two columns are named {quoted(name)}; rename one")
@@ -115,3 +177,64 @@ class _Filling:
 
     def _numbers(self, metric: Column, rows: Codes) -> list[int]:
         return list(map(self._results.number, self._measures.of(metric, rows)))
+
+
+def _check_is_results(table: Table, roles: Roles) -> None:
+    if sign := _sign_of_a_console(table, roles) or _sign_of_a_tools_json(table, roles):
+        raise UnknownFormat(f"is in no known format, and no table of results: {sign}")
+    if roles.metrics or roles.samples:
+        return
+    # A run that measured nothing leaves its commit or its names, with empty cells or a cause.
+    has_gaps = roles.outcomes or not all(column.sample for column in table.columns)
+    if not (has_gaps and (roles.identifying or roles.names)):
+        names = listed(quoted(column.name) for column in table.columns)
+        raise UnknownFormat(f"is in no known format, and as a table has no numbers under {names}")
+
+
+def _sign_of_a_console(table: Table, roles: Roles) -> str | None:
+    if table.spelling.delimiter == "," and not table.has_header:
+        first, *others = (" ".join(column.sample[:1]) for column in table.columns)
+        if _BEFORE_THOUSANDS.fullmatch(first) and any(map(_AFTER_THOUSANDS.fullmatch, others)):
+            return "its commas only group the digits of numbers"
+    if table.spelling.delimiter != " " or not roles.metrics:
+        return None
+    texts = [column for column in table.columns if column.sample and not column.is_numeric]
+    for column in texts:
+        is_filler = not any(map(str.isalnum, "".join(column.sample)))
+        if is_filler or (table.has_header and column.name == column.sample[0]):
+            return f"its lines share the word {quoted(column.sample[0])}"
+    if table.has_header:
+        return None
+    known = [*roles.names, *roles.identifying, roles.unit]
+    if any(column not in known for column in texts) or (roles.unit and len(roles.metrics) > 1):
+        return "its lines mix words and numbers under no header"
+    return None
+
+
+def _sign_of_a_tools_json(table: Table, roles: Roles) -> str | None:
+    if table.spelling.delimiter or roles.commit or not roles.metrics:
+        return None
+    for column in table.columns:
+        if _headings.KIND_OF_MESSAGE.fullmatch(column.key) and not roles.time:
+            codes = column.labels.codes
+            filled = [
+                np.bincount(codes, weights=table.filled(other)) > 0 for other in table.columns
+            ]
+            if not np.all(filled) and not _fields_of_one_kind(filled, table, roles):
+                return f"its records are messages of several kinds, by {quoted(column.name)}"
+    is_nested = any(column.is_inherited for column in table.columns)
+    if is_nested and not (roles.samples or any(map(_is_a_result, roles.metrics)) or roles.unit):
+        return f"nothing says that {listed((quoted(c.name) for c in roles.metrics), 3)} is measured"
+    return None
+
+
+def _fields_of_one_kind(filled: list[np.ndarray], table: Table, roles: Roles) -> bool:
+    """Whether records of every kind name a benchmark and hold a result."""
+    of = dict(zip(table.columns, filled, strict=True))
+    are_named = np.any([of[column] for column in roles.names], axis=0)
+    return bool(np.all(are_named & np.any([of[column] for column in roles.metrics], axis=0)))
+
+
+def _is_a_result(column: Column) -> bool:
+    is_summary = _headings.SUMMARY.fullmatch(column.leaf)
+    return bool(is_summary or direction(unit_in_name(column.name), column.name))

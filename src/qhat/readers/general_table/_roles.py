@@ -10,11 +10,11 @@ from qhat._words import words_of
 from qhat.history import direction, unit_in_name
 from qhat.readers._options import Options
 from qhat.readers.general_table import _headings
-from qhat.readers.general_table._commit import axes_with_commit
-from qhat.readers.general_table._ladders import has_few_values, is_part_of_a_sweep, is_whole
-from qhat.readers.general_table._settings import Sweep
-from qhat.readers.general_table._topics import is_elsewhere, topics_of
-from qhat.tables import LIST, Column, Table, is_description, time_among
+from qhat.readers.general_table._headings import is_elsewhere, topics_of
+from qhat.readers.general_table._sweeps import Sweep, has_few_values, is_part_of_a_sweep, is_whole
+from qhat.tables import LIST, Axes, Column, Table, find_axes, grouped, is_description, time_among
+
+_HASH = re.compile(r"[0-9a-f]{7,64}")
 
 
 @dataclass(kw_only=True)
@@ -240,3 +240,57 @@ def _describes(column: Column) -> bool:
         is_time = "seconds" in parse_unit(unit_in_name(column.name)).quantity
         return not is_time or bool(_headings.CONFIGURATION.fullmatch(column.key))
     return column.is_inherited and not direction(unit_in_name(column.name), column.name)
+
+
+def axes_with_commit(
+    table: Table, time_column: str | None = None, commit_column: str | None = None
+) -> Axes:
+    """The table's axes, with the commit as their label."""
+    commit = table.column(commit_column, "--commit-column") if commit_column else _commit(table)
+    if commit:
+        return find_axes(table, time_column=time_column, label=commit)
+    release = next((c for c in table.columns if _headings.RELEASE.fullmatch(c.key)), None)
+    axes = find_axes(table, time_column=time_column, label=release)
+    return axes if release and _names_releases(release, table, axes) else axes._replace(label=None)
+
+
+def _commit(table: Table) -> Column | None:
+    topics = topics_of(table.columns)
+    named = [c for c in topics if _headings.COMMIT.fullmatch(topics[c]) and not _is_measured(c)]
+    if named:  # A bare "hash" may be that of anything.
+        return min(named, key=lambda column: topics[column] == "hash")
+    hashed = (c for c in table.columns if not c.is_numeric and _are_hashes(c.sample))
+    return next((column for column in hashed if not _hashes_something_else(column)), None)
+
+
+def _hashes_something_else(column: Column) -> bool:
+    others = _headings.RUN_ID, _headings.OTHER_HASH
+    return bool(_headings.SETTING.fullmatch(column.leaf)) or any(
+        heading.fullmatch(column.key) for heading in others
+    )
+
+
+def _are_hashes(cells: list[str]) -> bool:
+    return bool(cells) and all(map(_HASH.fullmatch, cells))
+
+
+def _is_measured(column: Column) -> bool:
+    """A benchmark of a hash function may well be called "sha1" or "hash"."""
+    return column.is_numeric and (
+        any("." in cell or "," in cell for cell in column.sample)
+        or (column.leaf in ("hash", "sha1") and len(min(column.sample, key=len)) < 7)
+    )
+
+
+def _names_releases(column: Column, table: Table, axes: Axes) -> bool:
+    """Releases are numbered and follow one another, whereas variants are measured side by side."""
+    texts, codes = column.labels
+    if 2 * sum(any(map(str.isdigit, text)) for text in texts) < len(texts):
+        return False
+    if len(texts) == 1 and re.fullmatch(r"\d\d?", texts[0]):  # The version of the file's format.
+        return False
+    names = [c for c in table.columns if _headings.NAME.fullmatch(c.key) and not c.is_numeric]
+    moments = grouped(len(table), axes.time or axes.counters[:1])
+    if moments.size > 1 and len(texts) < moments.size <= moments.by(column).size / 2:
+        return False
+    return bool(names) or 2 * len(texts) > int((codes[1:] != codes[:-1]).sum()) + 1

@@ -10,9 +10,8 @@ import numpy as np
 from qhat._types import Floats
 from qhat.history import Fields, Run
 from qhat.readers._results import commit_id
-from qhat.readers.general_table._groups import Groups, grouped
 from qhat.readers.general_table._roles import Roles
-from qhat.tables import Codes, Column, Table, oldest_first, to_datetime
+from qhat.tables import Codes, Column, Groups, Table, grouped, oldest_first, to_datetime
 
 _TRUE = re.compile(r"t(rue)?|y(es)?|1|dirty", re.IGNORECASE)
 _NULL = re.compile(r"null|NULL|None|nan|NaN|NA|N/A|<NA>|\\N")

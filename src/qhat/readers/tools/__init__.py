@@ -1,84 +1,39 @@
-"""One module for each benchmark tool. A new tool is a new module, and a line below."""
+"""One module for each benchmark tool, and the protocol that they share.
 
-from typing import Protocol
+A new tool is a new module, and its name in `_MODULES`. Every reader that recognises a file adds
+what it finds there to one collector, so a log may hold the output of several tools.
+"""
 
-from qhat.history import Results
+from importlib import import_module
+from typing import Protocol, cast
+
+from qhat.readers._collector import Collector
 from qhat.readers._content import Content
-from qhat.readers._options import Options
-from qhat.readers._sheet import Sheet
-from qhat.readers.tools import (
-    _asv,
-    _bencher,
-    _benchmarkdotnet,
-    _benchmarkdotnet_summary,
-    _benchmarkjs,
-    _benchmarktools,
-    _cargo,
-    _catch2,
-    _criterion,
-    _divan,
-    _github_action,
-    _go,
-    _google_benchmark,
-    _graphite,
-    _gungraun,
-    _hyperfine,
-    _jmh,
-    _k6,
-    _libtest,
-    _prometheus,
-    _pyperf,
-    _pytest_benchmark,
-    _vitest,
-)
 
 
-class Tool(Protocol):
-    """A format that has a file to itself."""
+class Reader(Protocol):
+    """What each module of this package has. `NAME` is the format, as `qhat list` shows it."""
 
     NAME: str
 
-    def recognises(self, content: Content) -> bool: ...
+    def recognises(self, content: Content) -> bool:
+        """Whether the file holds this tool's output. It is asked of every file, so be quick."""
 
-    def read(self, content: Content, options: Options) -> Results: ...
-
-
-class SheetTool(Protocol):
-    """A tool that writes one run, perhaps amid the output of others."""
-
-    NAME: str
-
-    def recognises(self, content: Content) -> bool: ...
-
-    def collect(self, content: Content, sheet: Sheet) -> None: ...
+    def read(self, content: Content, out: Collector) -> None:
+        """Add the results to `out`. Raise `Unreadable` if they are damaged."""
 
 
-# Each that recognises a file adds what it finds there.
-SHEET_TOOLS: tuple[SheetTool, ...] = (
-    _cargo,
-    _libtest,
-    _criterion,
-    _divan,
-    _gungraun,
-    _pyperf,
-    _benchmarkdotnet,
-    _benchmarkdotnet_summary,
-    _vitest,
-    _benchmarkjs,
-    _catch2,
-    _benchmarktools,
-    _k6,
-    _bencher,
-)
-# The first to recognise a file reads it.
-TOOLS: tuple[Tool, ...] = (
-    _go,
-    _github_action,
-    _pytest_benchmark,
-    _google_benchmark,
-    _asv,
-    _hyperfine,
-    _jmh,
-    _graphite,
-    _prometheus,
-)
+# Go comes first, since it begins runs of its own, and the others then add to the last of them.
+_MODULES = """
+    go cargo libtest criterion divan gungraun pyperf benchmarkdotnet vitest benchmarkjs catch2
+    benchmarktools k6 bencher github_action pytest_benchmark google_benchmark asv hyperfine jmh
+    graphite prometheus
+"""
+_WRITE_CSV = "benchmarkdotnet"
+
+
+def readers_for(content: Content) -> list[Reader]:
+    """Those that recognise the file. A CSV is spared the import of all that write none."""
+    names = _WRITE_CSV if content.is_csv else _MODULES
+    readers = (cast(Reader, import_module(f"{__name__}._{name}")) for name in names.split())
+    return [reader for reader in readers if reader.recognises(content)]

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from qhat._text import quoted
-from qhat.history import Measure, Results, Run, direction, fields
+from qhat.history import Measure, Run, direction, fields
+from qhat.readers._collector import Collector
 from qhat.readers._content import Content, has_keys
-from qhat.readers._options import Options
 from qhat.readers._results import commit_id, numbers_in
 from qhat.tables import (
     Object,
@@ -34,13 +34,13 @@ def recognises(content: Content) -> bool:
     return _has_results(content) or _is_companion(content)
 
 
-def read(content: Content, options: Options) -> Results:
+def read(content: Content, out: Collector) -> None:
     document, path = content.only_document, content.path
     if not _has_results(content):
-        return Results(is_companion=True)
+        out.is_companion = True
+        return
     catalogue = _catalogue(path.absolute().parent.parent / "benchmarks.json")
-    results = Results()
-    results.begin(_run(document, path))
+    out.run = _run(document, path)
 
     for name, result in _results(document):
         described = section(catalogue, name)
@@ -56,8 +56,7 @@ def read(content: Content, options: Options) -> Results:
                 # A file that was copied from its folder has no names for the parameters.
                 label, stem = _label(name, chosen, keys), _label(name, chosen, [])
                 measure = Measure(label, unit, direction(unit), variant, stem=stem)
-                results.add(measure, measurement(value, label), numbers_in(samples))
-    return results
+                out.add(measure, measurement(value, label), numbers_in(samples))
 
 
 def _run(document: Object, path: Path) -> Run:

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 
 from qhat.history import Measure, direction, unit_in_name
+from qhat.readers._collector import Collector
 from qhat.readers._content import Content, has_keys
-from qhat.readers._sheet import Sheet
 from qhat.tables import Object, measurement, objects, optional, required, section
 
 NAME = "Bencher Metric Format"
@@ -28,7 +28,7 @@ def recognises(content: Content) -> bool:
     return any(document.values()) and all(map(_is_benchmark, document.values()))
 
 
-def collect(content: Content, sheet: Sheet) -> None:
+def read(content: Content, out: Collector) -> None:
     for name, measures in _benchmarks(content.only_document):
         for key in measures:
             slug = re.sub(r"[ _]+", "-", key.lower())
@@ -40,7 +40,7 @@ def collect(content: Content, sheet: Sheet) -> None:
                 if statistic not in _NOT_RESULTS:
                     words = [name, "" if slug == "latency" else key, statistic]
                     label = " ".join(filter(None, words)).removesuffix(" value")
-                    sheet.add(Measure(label, unit, better), measurement(value, name))
+                    out.add(Measure(label, unit, better), measurement(value, name))
 
 
 def _is_benchmark(benchmark: object) -> bool:

@@ -4,8 +4,9 @@ import math
 import re
 
 from qhat.history import Measure, fields
+from qhat.readers._collector import Collector
 from qhat.readers._content import Content
-from qhat.readers._sheet import Sheet, number
+from qhat.readers._results import number
 from qhat.tables import Unreadable
 
 NAME = "benchmark.js"
@@ -23,7 +24,7 @@ def recognises(content: Content) -> bool:
     return content.shows(_RATE, "ops/sec")
 
 
-def collect(content: Content, sheet: Sheet) -> None:
+def read(content: Content, out: Collector) -> None:
     padded = content.padded_lines
     heading: list[str] = []
     for line, text in enumerate(content.lines, 1):
@@ -32,16 +33,16 @@ def collect(content: Content, sheet: Sheet) -> None:
             name = name or (heading.pop() if heading else "benchmark")
             if heading:
                 # Suites often give their benchmarks the same names, under different headings.
-                sheet.begin_section(line, fields(suite=" ".join(heading[-2:])))
+                out.begin_section(line, fields(suite=" ".join(heading[-2:])))
                 heading = []
             value = math.nan if "(0 runs sampled)" in text else number(rate[1])
-            sheet.add(Measure(name, "ops/sec", "higher"), value, line=line)
+            out.add(Measure(name, "ops/sec", "higher"), value, line=line)
         elif line == len(padded) and re.search(r" x \d[\d,.]*(?: o.*)?$", text):
             raise Unreadable("this result is truncated", line)
         elif (failed := re.fullmatch(_FAILURE, text)) and (
             # An error is printed after a colon and a space, and most have nothing to print.
             padded[line - 1].endswith(": ") or not text.endswith(":")
         ):
-            sheet.fail(failed[1], line=line)
+            out.fail(failed[1], line=line)
         elif re.search(r"\w", text) and not re.search("(?i)fastest|slowest", text):
             heading.append(text.strip())

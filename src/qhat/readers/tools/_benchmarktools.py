@@ -5,9 +5,9 @@ from statistics import median
 
 from qhat._text import quoted
 from qhat.history import Measure, Run, fields
+from qhat.readers._collector import Collector
 from qhat.readers._content import Content, has_keys
 from qhat.readers._results import commit_id, date_if_any
-from qhat.readers._sheet import Sheet
 from qhat.tables import (
     Foreign,
     Object,
@@ -29,7 +29,7 @@ def recognises(content: Content) -> bool:
     return has_keys(content.first_document, "benchmarkgroup", "julia_commit")
 
 
-def collect(content: Content, sheet: Sheet) -> None:
+def read(content: Content, out: Collector) -> None:
     saved = content.only_document
     wrapper: Object = {}
     if isinstance(saved, dict):
@@ -38,7 +38,7 @@ def collect(content: Content, sheet: Sheet) -> None:
     match saved:
         case [dict(versions), list(values)]:
             for value in values:
-                _add(value, (), sheet)
+                _add(value, (), out)
         case _:
             raise Unreadable(f"{quoted(saved)} is not what BenchmarkTools saves")
     commit = optional(wrapper, "commit", str)
@@ -50,10 +50,10 @@ def collect(content: Content, sheet: Sheet) -> None:
             julia=".".join(julia.split(".")[:2]) if isinstance(julia, str) else None
         ),
     )
-    sheet.run = run
+    out.run = run
 
 
-def _add(tagged: object, path: tuple[str, ...], sheet: Sheet) -> None:
+def _add(tagged: object, path: tuple[str, ...], out: Collector) -> None:
     match tagged:
         case [str(tag), dict(value)]:
             kind = tag.removeprefix("BenchmarkTools.")
@@ -62,14 +62,14 @@ def _add(tagged: object, path: tuple[str, ...], sheet: Sheet) -> None:
     name = "/".join(path) or "benchmark"
     if kind == "BenchmarkGroup":
         for key, member in sorted(section(value, "data").items()):
-            _add(member, (*path, key), sheet)
+            _add(member, (*path, key), out)
         return
     if kind == "Trial":
         times = [measurement(time, name) for time in required(value, "times", list)]
-        sheet.add(Measure(name, "ns", "lower"), median(times) if times else math.nan, times)
+        out.add(Measure(name, "ns", "lower"), median(times) if times else math.nan, times)
     elif kind == "TrialEstimate":
-        sheet.add(Measure(name, "ns", "lower"), measurement(value.get("time"), name))
+        out.add(Measure(name, "ns", "lower"), measurement(value.get("time"), name))
     else:
         raise Foreign(f"holds BenchmarkTools' {quoted(kind)}; save trials or their estimates")
     for key, unit in (("memory", "B"), ("allocs", "allocs")):
-        sheet.add(Measure(f"{name} {key}", unit, "lower"), measurement(value.get(key), name))
+        out.add(Measure(f"{name} {key}", unit, "lower"), measurement(value.get(key), name))

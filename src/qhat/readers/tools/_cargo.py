@@ -3,8 +3,8 @@
 import re
 
 from qhat.history import fields
+from qhat.readers._collector import Collector
 from qhat.readers._content import Content
-from qhat.readers._sheet import Sheet
 
 NAME = "cargo bench"
 
@@ -21,15 +21,15 @@ def recognises(content: Content) -> bool:
     )
 
 
-def collect(content: Content, sheet: Sheet) -> None:
+def read(content: Content, out: Collector) -> None:
     for line, found in content.matches(_RUNNING):
-        sheet.begin_section(line, fields(target=found[1]))
-    if starts := len(list(content.matches(_FINISHED))):
-        sheet.most_runs = starts
+        out.begin_section(line, fields(target=found[1]))
+    for line, _ in content.matches(_FINISHED):
+        out.begin_call(line)
     for line, found in content.matches(f"{_NOT_BUILT}|{_FAILED}"):
         # Cargo stops at a target that fails, so the later ones are missing as well.
         is_built = re.match(_FAILED, found[0])
-        sheet.lose("a bench target failed" if is_built else "did not build", line=line)
+        out.lose("a bench target failed" if is_built else "did not build", line=line)
     for line, event in content.events("reason"):
         if event["reason"] == "build-finished" and not event.get("success"):
-            sheet.lose("did not build", line=line)
+            out.lose("did not build", line=line)

@@ -2,15 +2,13 @@
 
 import math
 import re
-from bisect import bisect
-from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from qhat.history import Fields, Measure, fields
+from qhat.readers._collector import Collector
 from qhat.readers._content import Content
-from qhat.readers._results import occurrence
-from qhat.readers._sheet import Sheet, number
+from qhat.readers._results import number
 from qhat.tables import MAX_DEPTH, Unreadable, measurement
 
 if TYPE_CHECKING:
@@ -31,11 +29,11 @@ def recognises(content: Content) -> bool:
     return content.shows(f"{_XML}|{_BANNER}|{_HEADER}", "Catch", "benchmark name")
 
 
-def collect(content: Content, sheet: Sheet) -> None:
+def read(content: Content, out: Collector) -> None:
     if not (reports := list(content.matches(_XML))):
-        _collect_text(content, sheet)
+        _read_text(content, out)
     for line, start in reports:
-        _collect_element(_parse(content.log, start, line), (), sheet)
+        _read_element(_parse(content.log, start, line), (), out)
 
 
 def _parse(log: str, start: re.Match[str], line: int) -> "Element":
@@ -54,7 +52,7 @@ def _parse(log: str, start: re.Match[str], line: int) -> "Element":
         raise Unreadable(f"invalid XML: {error}", line) from None
 
 
-def _collect_element(element: "Element", path: tuple[str, ...], sheet: Sheet) -> None:
+def _read_element(element: "Element", path: tuple[str, ...], out: Collector) -> None:
     if len(path) > MAX_DEPTH:
         raise Unreadable(f"the XML is nested deeper than the limit of {MAX_DEPTH} levels")
     for child in element:
@@ -62,41 +60,35 @@ def _collect_element(element: "Element", path: tuple[str, ...], sheet: Sheet) ->
         if child.tag == "BenchmarkResults":
             mean = child.find("mean")
             value = math.nan if mean is None else measurement(mean.get("value"), name)
-            sheet.add(Measure(name, "ns", "lower", _within(path)), value)
+            out.add(Measure(name, "ns", "lower", _within(path)), value)
         elif child.tag in ("Group", "TestCase", "Section"):
-            _collect_element(child, (*path, "" if child.tag == "Group" else name), sheet)
+            _read_element(child, (*path, "" if child.tag == "Group" else name), out)
         elif child.tag == "OverallResult" and child.get("success") == "false":
-            sheet.lose("a test case failed")
+            out.lose("a test case failed")
 
 
 def _within(path: tuple[str, ...]) -> Fields:
     return fields(test=" ".join(" / ".join(filter(None, path)).split()))
 
 
-def _collect_text(content: Content, sheet: Sheet) -> None:
+def _read_text(content: Content, out: Collector) -> None:
     # Generators run a benchmark again and again, so only a new banner can begin a new run.
-    banners = [line for line, _ in content.matches(_BANNER)]
-    sheet.most_runs = len(banners)
-    for line in banners:
-        sheet.begin_block(line)
-    seen: Counter[object] = Counter()
+    out.begin_call(0)
+    for line, _ in content.matches(_BANNER):
+        out.begin_call(line)
     headers = list(content.matches(_HEADER))
     ends = [line for line, _ in headers[1:]] + [len(content.lines) + 1]
     is_padded = any(text.endswith("s ") for text in content.padded_lines if re.search(_TIME, text))
     previous = 0
     for (start, header), end in zip(headers, ends, strict=False):
-        if bisect(banners, previous) < bisect(banners, start):
-            seen.clear()
         test = _within(_test_above(content.lines[previous:start]))
         margin, table = len(header[1]), _Table(header[2], is_padded)
         lines = {line: content.padded_lines[line - 1][margin:] for line in range(start + 1, end)}
         for line, name, value, unit in table.rows(lines):
-            seen[name, test] += 1
-            variant = test + occurrence(seen[name, test])
-            sheet.add(Measure(name, unit, "lower", variant), value, line=line)
+            out.add(Measure(name, unit, "lower", test), value, line=line)
         previous = start
     for line, _ in content.matches(r"^ *test cases: .*\d failed(?! as)"):
-        sheet.lose("a test case failed", line=line)
+        out.lose("a test case failed", line=line)
 
 
 def _test_above(lines: list[str]) -> tuple[str, ...]:

@@ -4,8 +4,9 @@ import re
 
 from qhat._text import quoted
 from qhat.history import Measure
+from qhat.readers._collector import Collector
 from qhat.readers._content import Content
-from qhat.readers._sheet import Sheet, number
+from qhat.readers._results import number
 from qhat.tables import Unreadable
 
 NAME = "divan"
@@ -23,21 +24,21 @@ def recognises(content: Content) -> bool:
     return content.shows(_HEADER, "│ slowest")
 
 
-def collect(content: Content, sheet: Sheet) -> None:
+def read(content: Content, out: Collector) -> None:
     # The names of the open groups, by their depth in columns.
     path: dict[int, str] = {}
     name = memory = waiting = None
     for line, text in enumerate(content.lines, 1):
         if header := re.search(_HEADER, text):
             if failed := waiting or _cut_short(text[: header.start()], path):
-                sheet.fail(failed, line=line - 1)
-            sheet.begin_block(line)
+                out.fail(failed, line=line - 1)
+            out.begin_block(line)
             path, name, waiting = {-1: header[1]}, None, None
             continue
         times = re.search(_TIMES, text)
         if path and (branch := re.match(_BRANCH, text)):
             if waiting:
-                sheet.fail(waiting, line=line)
+                out.fail(waiting, line=line)
             end = times or re.search(_NO_TIMES, text)
             if not end and "│" in branch[2]:
                 raise Unreadable(f"the row of {quoted(branch[2])} is truncated or damaged", line)
@@ -47,7 +48,7 @@ def collect(content: Content, sheet: Sheet) -> None:
             waiting = name if times or not end else None
         if waiting and times:
             unit = _UNITS.get(times[6], times[6])
-            sheet.add(Measure(waiting, unit, "lower"), number(times[5]), line=line)
+            out.add(Measure(waiting, unit, "lower"), number(times[5]), line=line)
             waiting = None
         elif name and len(cells := text.lstrip("│ ").split("│")) == 6:
             label, median = cells[0].strip(), cells[2].strip()
@@ -55,9 +56,9 @@ def collect(content: Content, sheet: Sheet) -> None:
                 memory = _MEMORY.get(label)
             elif memory and (size := re.fullmatch(r"(\d[\d.]*) (\w*B)", median)):
                 measure = Measure(f"{name} {memory}", size[2], "lower")
-                sheet.add(measure, number(size[1]), line=line)
+                out.add(measure, number(size[1]), line=line)
     if waiting:
-        sheet.fail(waiting, line=len(content.lines))
+        out.fail(waiting, line=len(content.lines))
 
 
 def _enter(path: dict[int, str], depth: int, name: str) -> str:

@@ -2,19 +2,19 @@
 
 import math
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
+from itertools import groupby
+from typing import NamedTuple
 
 from qhat._text import listed, quoted
-from qhat._units import parse_unit
-from qhat.history import Better, Fields, Measure, Results, Run, direction, fields
+from qhat.history import Better, Fields, Measure, Run, direction, fields
+from qhat.readers._collector import Collector
 from qhat.readers._content import Content, has_keys
-from qhat.readers._options import Options
-from qhat.readers._results import commit_id, date_if_any, occurrence
+from qhat.readers._results import commit_id, date_if_any
 from qhat.readers.tools import _jmh
-from qhat.readers.tools._github_action_go import GoSuite
 from qhat.tables import (
     Object,
     Unreadable,
@@ -52,49 +52,51 @@ def recognises(content: Content) -> bool:
     return has_keys(document, "entries") and isinstance(document["entries"], dict)
 
 
-def read(content: Content, options: Options) -> Results:
+def read(content: Content, out: Collector) -> None:
     document = content.only_document
-    results = Results(is_history=True)
+    out.is_history = True
     repository = optional(document, "repoUrl", str)
     suites = section(document, "entries")
+    measures: dict[Measure, None] = {}
     for suite in suites:
-        _add_suite(results, objects(suites, suite), fields(suite=suite), repository)
+        measures |= _add_suite(out, objects(suites, suite), fields(suite=suite), repository)
 
     is_of_pull = Counter(_is_of_pull_request(run) for suite in suites for run in suites[suite])
     if len(is_of_pull) > 1:
-        results.notes.append(
+        out.notes.append(
             f"the runs of pull requests ({is_of_pull[True]}) count as part of the history"
         )
-    contrary = [m.name for m in results.measures if direction(m.unit) not in (None, m.better)]
+    contrary = [m.name for m in measures if direction(m.unit) not in (None, m.better)]
     if contrary:
-        results.notes.append(
+        out.notes.append(
             "followed the direction that the suite declares, against the unit, "
             f"for {listed(map(quoted, dict.fromkeys(contrary)))}"
         )
-    return results
 
 
-def _add_suite(results: Results, runs: list[Object], suite: Fields, repository: str | None) -> None:
-    go = GoSuite(runs)
-    previous, numbers = None, []
+def _add_suite(
+    out: Collector, runs: list[Object], suite: Fields, repository: str | None
+) -> dict[Measure, None]:
+    """Returns the measures that it found."""
+    go = _GoSuite(runs)
+    found: dict[Measure, None] = {}
+    previous = None
+    listing: list[tuple[Measure, bool]] = []
     for place, (entry, committed) in enumerate(zip(runs, _commit_dates(runs), strict=True)):
-        run = _run(entry)
+        run = replace(_run(entry), suite=suite, repository=repository, committed=committed)
         tool, benches = optional(entry, "tool", str) or "", objects(entry, "benches")
         if tool == "go":
-            run = replace(run, environment=go.environment(place))
-        results.begin(replace(run, suite=suite, repository=repository, committed=committed))
-        if tool == "go":
-            for measure, value in go.values(place):
-                results.add(measure, _value(value, measure.name, results))
+            go.add_run(out, run, place)
             continue
         # Most runs list the same benchmarks as the run before.
         keys = ("name", "unit", "extra") if tool == "jmh" else ("name", "unit")
-        listing = tool, [list(map(bench.get, keys)) for bench in benches]
-        if listing != previous:
-            previous, numbers = listing, list(map(results.number, _measures(benches, tool)))
+        if (listed_now := (tool, [list(map(bench.get, keys)) for bench in benches])) != previous:
+            previous, listing = listed_now, list(_listing(benches, tool))
+            found |= {measure: None for measure, _ in listing}
         if tool == "googlecpp":
             benches = [_errors_as_null(b) for b in benches if _is_measurement(b["name"], tool)]
-        results.add_numbered(numbers, [_value(b.get("value"), b["name"], results) for b in benches])
+        out.add_run(run, listing, [_value(b.get("value"), b["name"], out) for b in benches])
+    return found
 
 
 def _run(entry: Object) -> Run:
@@ -133,12 +135,12 @@ def _time(date: object) -> datetime | None:
     return parse_time(date)
 
 
-def _value(value: object, name: str, results: Results) -> float:
+def _value(value: object, name: str, out: Collector) -> float:
     """The action stores whatever a job handed it, and one bad entry stays there for good."""
     try:
         return measurement(value, name)
     except Unreadable as fault:
-        results.notes.append(f"{fault}; counted as a failed run")
+        out.notes.append(f"{fault}; counted as a failed run")
         return math.nan
 
 
@@ -153,14 +155,14 @@ def _errors_as_null(bench: Object) -> Object:
     return bench
 
 
-def _measures(benches: list[Object], tool: str) -> Iterator[Measure]:
+def _listing(benches: list[Object], tool: str) -> Iterator[tuple[Measure, bool]]:
+    """Each measure, and whether it repeats the one of its name before it."""
     # Cargo pads each name to the longest, and the action once kept the padding.
     names = [required(bench, "name", str).strip() for bench in benches]
     # Google Benchmark repeats a name for repetitions, and then adds their statistics.
     aggregates = map(_GOOGLE_AGGREGATE.fullmatch, names if tool == "googlecpp" else [])
     repeated = {found[1] for found in aggregates if found}
     only_summed = repeated.difference(names)
-    seen: Counter[tuple[str, str, Fields]] = Counter()
     for name, bench in zip(names, benches, strict=True):
         unit = optional(bench, "unit", str)
         stem, variant = None, fields()
@@ -169,11 +171,9 @@ def _measures(benches: list[Object], tool: str) -> Iterator[Measure]:
         elif tool == "googlecpp":
             base = name.removesuffix("_median")
             stem = base if base in only_summed else name
-        key = (name, parse_unit(unit).quantity, variant)
-        seen[key] += name not in repeated
         better = _DECLARED.get(tool) or direction(unit) or _USUAL.get(tool)
         if _is_measurement(name, tool):
-            yield Measure(name, unit, better, variant + occurrence(seen[key]), stem=stem)
+            yield Measure(name, unit, better, variant, stem=stem), name in repeated
 
 
 def _as_in_jmh(name: str, extra: str) -> tuple[str, Fields]:
@@ -182,3 +182,88 @@ def _as_in_jmh(name: str, extra: str) -> tuple[str, Fields]:
     parameters = dict(re.findall(r'"([^"]*)":"((?:[^"\\]|\\.)*)"', name))
     stem = _jmh.label(name.partition(" ( {")[0], parameters) if parameters else name
     return stem, fields(threads=threads and threads[1])
+
+
+class _GoResult(NamedTuple):
+    """`benchmark` is `name` without a unit, and `repeats` marks a further run of -count."""
+
+    name: str
+    benchmark: str
+    procs: str | None
+    repeats: bool
+    unit: str
+    value: object
+
+
+class _GoSuite:
+    """Go's results under names that outlast the versions of the action.
+
+    It first packed further metrics into the unit, then listed them apart as "Name - unit", then
+    did both, and then added the package, as in "Name (package) - unit". Stems are spelt as in Go's
+    own output, which can then continue the history.
+    """
+
+    def __init__(self, runs: list[Object]) -> None:
+        self._runs = [
+            list(_go_results(objects(run, "benches"))) if run.get("tool") == "go" else []
+            for run in runs
+        ]
+        self._with_cpu_list: set[str] = set()
+        packages = defaultdict(set)
+        namesakes = set()
+        for run in self._runs:
+            procs = defaultdict(set)
+            firsts = Counter((r.benchmark, r.procs, r.unit) for r in run if not r.repeats)
+            for (name, own, _), count in firsts.items():
+                procs[name].add(own)
+                if name != _bare(name):
+                    packages[_bare(name)].add(name)
+                elif count > 1:
+                    namesakes.add(name)
+            self._with_cpu_list.update(_bare(name) for name in procs if len(procs[name]) > 1)
+        self._ambiguous = namesakes | {name for name in packages if len(packages[name]) > 1}
+
+    def add_run(self, out: Collector, run: Run, place: int) -> None:
+        results = self._runs[place]
+        if len(procs := {result.procs or "1" for result in results}) == 1:
+            run = replace(run, environment=fields(procs=min(procs)))
+        listing = [(self._measure(result), result.repeats) for result in results]
+        out.add_run(run, listing, [_value(result.value, result.name, out) for result in results])
+
+    def _measure(self, result: _GoResult) -> Measure:
+        name, benchmark, procs, _, unit, _ = result
+        bare = _bare(benchmark)
+        stem = benchmark if bare in self._ambiguous else bare
+        stem += "" if unit == "ns/op" else f" {unit}"
+        variant = fields(procs=procs if bare in self._with_cpu_list else None)
+        return Measure(name, unit, direction(unit), variant, stem=stem)
+
+
+def _bare(benchmark: str) -> str:
+    return benchmark.partition(" (")[0]
+
+
+def _go_results(benches: list[Object]) -> Iterator[_GoResult]:
+    # Neighbours of one name come from -count, and distant ones from different packages.
+    for (benchmark, procs), neighbours in groupby(benches, _go_benchmark):
+        listed_before = set()
+        is_unpacked = False
+        for bench in neighbours:
+            unit, *packed = (bench.get("unit") or "").split() or [""]
+            if is_unpacked and bench["name"] != benchmark:
+                continue
+            metrics = [(bench["name"], unit, bench.get("value"))]
+            for value, unit in zip(packed[::2], packed[1::2], strict=False):
+                is_unpacked = True
+                metrics.append((f"{benchmark} - {unit}", unit, value))
+            has_run = not str(bench.get("extra")).startswith("0 times")
+            for name, unit, value in metrics:
+                repeats = (name, unit) in listed_before
+                listed_before.add((name, unit))
+                yield _GoResult(name, benchmark, procs, repeats, unit, value if has_run else None)
+
+
+def _go_benchmark(bench: Object) -> tuple[str, str | None]:
+    unit, *_ = (optional(bench, "unit", str) or "").split() or [""]
+    procs = re.search(r"\b(\d+) procs", optional(bench, "extra", str) or "")
+    return required(bench, "name", str).removesuffix(f" - {unit}"), procs[1] if procs else None

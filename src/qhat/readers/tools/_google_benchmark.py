@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from qhat._words import words_of
-from qhat.history import Fields, Measure, Results, Run, direction, fields, unit_in_name
+from qhat.history import Measure, Run, direction, fields, unit_in_name
+from qhat.readers._collector import Collector
 from qhat.readers._content import Content, has_keys
-from qhat.readers._options import Options
-from qhat.readers._results import commit_id, date_if_any, occurrence
+from qhat.readers._results import commit_id, date_if_any
 from qhat.tables import Object, measurement, objects, optional, parse_time, required, section
 
 NAME = "Google Benchmark"
@@ -29,19 +29,16 @@ def recognises(content: Content) -> bool:
     return has_keys(content.first_document, "benchmarks", "context")
 
 
-def read(content: Content, options: Options) -> Results:
+def read(content: Content, out: Collector) -> None:
     document = content.only_document
-    results = Results()
-    results.begin(_run(section(document, "context"), options))
-    seen: Counter[str] = Counter()
+    out.run = _run(section(document, "context"), content.date_order)
     for name, rows in _benchmarks(objects(document, "benchmarks")):
-        seen[name] += 1
-        for row in rows.get("iteration") or rows.get("median") or rows.get("mean") or []:
-            _add_row(results, name, occurrence(seen[name]), row)
-    return results
+        repetitions = rows.get("iteration") or rows.get("median") or rows.get("mean") or []
+        for place, row in enumerate(repetitions):
+            _add_row(out, name, row, repeats=place > 0)
 
 
-def _run(context: Object, options: Options) -> Run:
+def _run(context: Object, date_order: str | None) -> Run:
     # Each project spells the keys that it adds with --benchmark_context in its own way.
     worded = {" ".join(words_of(key)): str(value) for key, value in context.items() if value}
 
@@ -56,7 +53,7 @@ def _run(context: Object, options: Options) -> Run:
     )
     run = Run(
         commit=commit_id(commit),
-        time=parse_time(context.get("date"), options.spelling.date_order),
+        time=parse_time(context.get("date"), date_order),
         message=stated("commit (message|description|subject|title)"),
         branch=stated("(commit )?(branch|ref)( name)?"),
         # The file does not name the processor, but another model has other caches.
@@ -103,14 +100,14 @@ def _kind_of(row: Object) -> tuple[str, str] | None:
     return None if kind in ("BigO", "RMS") else (optional(row, "run_name", str) or name, kind)
 
 
-def _add_row(results: Results, name: str, variant: Fields, row: Object) -> None:
+def _add_row(out: Collector, name: str, row: Object, repeats: bool) -> None:
     time_unit = optional(row, "time_unit", str) or "ns"
     failed = row.get("error_occurred") or (row.get("iterations") == 0 and not row.get("real_time"))
     real_time = math.nan if failed else measurement(row.get("real_time"), name)
-    results.add(Measure(name, time_unit, "lower", variant), real_time)
+    out.add(Measure(name, time_unit, "lower"), real_time, repeats=repeats)
     for key, value in row.items():
         is_counter = isinstance(value, int | float) and not isinstance(value, bool)
         if is_counter and key != "real_time" and not _BOOKKEEPING.fullmatch(key):
             unit = time_unit if key == "cpu_time" else unit_in_name(key)
-            measure = Measure(f"{name} {key}", unit, direction(unit, key), variant)
-            results.add(measure, math.nan if failed else measurement(value, name))
+            measure = Measure(f"{name} {key}", unit, direction(unit, key))
+            out.add(measure, math.nan if failed else measurement(value, name), repeats=repeats)

@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from qhat.history import Results
+from qhat.readers._collector import Collector
 from qhat.readers._content import Content
-from qhat.readers._options import Options
-from qhat.readers.tools._time_series import Track, pairs, results_of
+from qhat.readers.tools._time_series import Track, add_tracks, pairs
 from qhat.tables import objects, required
 
 NAME = "Graphite"
@@ -19,8 +18,8 @@ def recognises(content: Content) -> bool:
     return False
 
 
-def read(content: Content, options: Options) -> Results:
-    return results_of(_tracks(content.only_document))
+def read(content: Content, out: Collector) -> None:
+    add_tracks(_tracks(content.only_document), out)
 
 
 def _tracks(document: list[Any]) -> Iterator[Track]:

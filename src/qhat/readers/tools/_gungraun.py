@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 from qhat._text import quoted
 from qhat.history import Measure
+from qhat.readers._collector import Collector
 from qhat.readers._content import Content
-from qhat.readers._sheet import Sheet, number
+from qhat.readers._results import number
 from qhat.tables import Object, Unreadable, measurement, objects, optional, required, section
 
 NAME = "gungraun"
@@ -28,16 +29,16 @@ def recognises(content: Content) -> bool:
     return content.shows(_TELLING, "Instructions:", " ==") or content.shows_event("benchmark_exe")
 
 
-def collect(content: Content, sheet: Sheet) -> None:
+def read(content: Content, out: Collector) -> None:
     for line, summary in content.events("benchmark_exe"):
         name = required(summary, "module_path", str)
         arguments = optional(summary, "description", str) or optional(summary, "details", str)
         if case := ":".join(filter(None, [optional(summary, "id", str), arguments])):
             name += " " + case.split("\n")[0]
         for tool, label, value in _totals(summary):
-            sheet.add(_measure(name, tool, label), measurement(value, name), line=line)
+            out.add(_measure(name, tool, label), measurement(value, name), line=line)
     for (line, measure), value in _printed(content).items():
-        sheet.add(measure, value, line=line)
+        out.add(measure, value, line=line)
 
 
 def _printed(content: Content) -> dict[tuple[int, Measure], float]:

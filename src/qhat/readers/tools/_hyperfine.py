@@ -1,14 +1,13 @@
 """One run of hyperfine, from --export-json, in version 1 or 2 of its format."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator
 
 from qhat._text import quoted
-from qhat.history import Fields, Measure, Results, Run, direction, fields
+from qhat.history import Measure, Run, direction, fields
+from qhat.readers._collector import Collector
 from qhat.readers._content import Content
-from qhat.readers._options import Options
-from qhat.readers._results import date_if_any, numbers_in, occurrence
+from qhat.readers._results import date_if_any, numbers_in
 from qhat.tables import Object, Unreadable, measurement, objects, optional, required, section
 
 NAME = "hyperfine"
@@ -26,27 +25,22 @@ def recognises(content: Content) -> bool:
     return False
 
 
-def read(content: Content, options: Options) -> Results:
+def read(content: Content, out: Collector) -> None:
     document = content.only_document
     metadata = section(document, "metadata")
     platform = section(metadata, "platform")
     machine = fields(os=platform.get("os"), arch=platform.get("architecture"))
-    results = Results()
-    results.begin(Run(time=date_if_any(metadata.get("start_time")), environment=machine))
-    seen: Counter[tuple[str, Fields]] = Counter()
+    out.run = Run(time=date_if_any(metadata.get("start_time")), environment=machine)
     for result in objects(document, "results"):
         # Version 1 puts a --command-name in the place of the command.
         command = optional(result, "name", str) or required(result, "command", str)
         variant = tuple((k, str(_plain(v))) for k, v in section(result, "parameters").items())
-        # One command may be listed twice, each time with its own --prepare.
-        seen[command, variant] += 1
-        variant += occurrence(seen[command, variant])
         runs = objects(result, "measurements") if "measurements" in result else []
         codes = optional(result, "exit_codes", list) or [run.get("exit_code", 0) for run in runs]
         # A command that failed under --ignore-failure was timed, but did not do its work.
         failed = any(code not in (0, "0") for code in codes)
         if failed:
-            results.notes.append(f"{quoted(command)} did not exit with 0, which is a failed run")
+            out.notes.append(f"{quoted(command)} did not exit with 0, which is a failed run")
         for metric, summary, repetitions in _metrics(result, runs, document.get("primary_metric")):
             if "median" not in summary and "mean" not in summary:
                 raise Unreadable(f"{quoted(command)} has neither a median nor a mean")
@@ -55,8 +49,7 @@ def read(content: Content, options: Options) -> Results:
             unit = _UNITS.get(unit, unit)
             value = measurement(summary.get("median", summary.get("mean")), name)
             measure = Measure(name, unit, direction(unit, metric), variant)
-            results.add(measure, math.nan if failed else value, numbers_in(repetitions))
-    return results
+            out.add(measure, math.nan if failed else value, numbers_in(repetitions))
 
 
 def _metrics(

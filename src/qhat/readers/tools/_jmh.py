@@ -1,41 +1,47 @@
 """One run of JMH, from -rf json."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 
-from qhat.history import Fields, Measure, Results, Run, direction, fields
+from qhat.history import Fields, Measure, Run, direction, fields
+from qhat.readers._collector import Collector
 from qhat.readers._content import Content
-from qhat.readers._options import Options
-from qhat.readers._results import numbers_in, occurrence
-from qhat.tables import Object, measurement, objects, optional, required, section
+from qhat.readers._results import numbers_in
+from qhat.tables import (
+    NO_RESULTS,
+    NoResults,
+    Object,
+    measurement,
+    objects,
+    optional,
+    required,
+    section,
+)
 
 NAME = "JMH"
 
 
 def recognises(content: Content) -> bool:
-    match content.documents:
+    match content.first_document:
         # The list is empty if every benchmark threw.
-        case [(_, [{"primaryMetric": _}, *_] | [])]:
-            return True
+        case [{"primaryMetric": _}, *_] | []:
+            return len(content.documents) == 1
     return False
 
 
-def read(content: Content, options: Options) -> Results:
+def read(content: Content, out: Collector) -> None:
+    if not content.only_document:
+        raise NoResults(NO_RESULTS)
     # A benchmark may name the JVM that it is forked on.
     by_jvm = defaultdict(list)
     for benchmark in objects({"benchmarks": content.only_document}, "benchmarks"):
         jvm = fields(jdk=benchmark.get("jdkVersion"), jvm=benchmark.get("vmName"))
         by_jvm[jvm].append(benchmark)
-    results = Results()
     for jvm, benchmarks in by_jvm.items():
-        results.begin(Run(environment=jvm))
-        seen: Counter[tuple[str, Fields]] = Counter()
+        out.begin_run(Run(environment=jvm))
         for benchmark in benchmarks:
             name = label(required(benchmark, "benchmark", str), section(benchmark, "params"))
             variant = fields(mode=benchmark.get("mode"), threads=benchmark.get("threads"))
-            # Joined files may list one benchmark twice, each time with its own JVM flags.
-            seen[name, variant] += 1
-            _add_metrics(results, benchmark, name, variant + occurrence(seen[name, variant]))
-    return results
+            _add_metrics(out, benchmark, name, variant)
 
 
 def label(method: str, parameters: Object) -> str:
@@ -43,10 +49,10 @@ def label(method: str, parameters: Object) -> str:
     return f"{method}({arguments})" if parameters else method
 
 
-def _add_metrics(results: Results, benchmark: Object, name: str, variant: Fields) -> None:
+def _add_metrics(out: Collector, benchmark: Object, name: str, variant: Fields) -> None:
     primary = required(benchmark, "primaryMetric", dict)
     unit = optional(primary, "scoreUnit", str)
-    _add(results, Measure(name, unit, direction(unit), variant, stem=name), primary)
+    _add(out, Measure(name, unit, direction(unit), variant, stem=name), primary)
 
     secondaries = section(benchmark, "secondaryMetrics")
     for key in secondaries:
@@ -58,11 +64,11 @@ def _add_metrics(results: Results, benchmark: Object, name: str, variant: Fields
         # Before JMH 1.37 a percentile's name began with its method's, as in decode·p0.99.
         stem = f"{name} {title.removeprefix(benchmark['benchmark'].rpartition('.')[2] + '·')}"
         measure = Measure(f"{name} {title}", own_unit, better, variant, is_judged, stem)
-        _add(results, measure, metric)
+        _add(out, measure, metric)
 
 
-def _add(results: Results, measure: Measure, metric: Object) -> None:
+def _add(out: Collector, measure: Measure, metric: Object) -> None:
     forks = metric.get("rawData")
     iterations = [v for fork in forks for v in numbers_in(fork)] if isinstance(forks, list) else []
     score = measurement(metric.get("score"), measure.name)
-    results.add(measure, score, iterations if measure.judged else ())
+    out.add(measure, score, iterations if measure.judged else ())

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from qhat._text import quoted
 from qhat._units import converted
 from qhat.history import Better, Measure, Run, direction, unit_in_name
+from qhat.readers._collector import Collector
 from qhat.readers._content import Content, has_keys
-from qhat.readers._results import date_if_any
-from qhat.readers._sheet import Sheet, number
+from qhat.readers._results import date_if_any, number
 from qhat.tables import Object, Unreadable, measurement, objects, required, section
 
 NAME = "k6"
@@ -41,10 +41,10 @@ def recognises(content: Content) -> bool:
     return content.shows(_TELLING, "_duration..")
 
 
-def collect(content: Content, sheet: Sheet) -> None:
+def read(content: Content, out: Collector) -> None:
     if not content.first_document:
         for line, name, metric in _printed(content):
-            _add(name, metric, sheet, line)
+            _add(name, metric, out, line)
         return
     document = content.only_document
     if "metrics" in document:
@@ -53,12 +53,12 @@ def collect(content: Content, sheet: Sheet) -> None:
     else:  # The summary with a versioned schema.
         items = objects(section(document, "results"), "metrics")
         metrics = {required(metric, "name", str): metric for metric in items}
-        sheet.run = Run(time=date_if_any(section(document, "metadata").get("generatedAt")))
+        out.run = Run(time=date_if_any(section(document, "metadata").get("generatedAt")))
     for name in sorted(metrics):
-        _add(name, metrics[name], sheet)
+        _add(name, metrics[name], out)
 
 
-def _add(name: str, metric: Object, sheet: Sheet, line: int = 0) -> None:
+def _add(name: str, metric: Object, out: Collector, line: int = 0) -> None:
     values = section(metric, "values") or metric
     base = name.partition("{")[0]
     judged = not re.fullmatch(_MIRRORS, name)
@@ -69,7 +69,7 @@ def _add(name: str, metric: Object, sheet: Sheet, line: int = 0) -> None:
 
     def add(label: str, unit: str | None, better: Better | None, value: object) -> None:
         measure = Measure(label, unit, better, judged=judged)
-        sheet.add(measure, measurement(value, name), line=line)
+        out.add(measure, measurement(value, name), line=line)
 
     middle = next((key for key in ("med", "p(50)", "avg") if key in values), None)
     percentiles = sorted(key for key in values if re.match(r"p\(?\d", key) and key != middle)

@@ -4,8 +4,9 @@ import re
 
 from qhat._text import quoted
 from qhat.history import Measure, direction
+from qhat.readers._collector import Collector
 from qhat.readers._content import Content
-from qhat.readers._sheet import Sheet, number
+from qhat.readers._results import number
 from qhat.tables import Unreadable, measurement, required
 
 NAME = "libtest"
@@ -22,22 +23,22 @@ def recognises(content: Content) -> bool:
     )
 
 
-def collect(content: Content, sheet: Sheet) -> None:
+def read(content: Content, out: Collector) -> None:
     if _has_events(content):
-        _collect_events(content, sheet)
+        _read_events(content, out)
     # What a benchmark prints lands between its name and its result.
     waiting: tuple[int, str] | None = None
     unreported = 0
     for line, text in enumerate(content.lines, 1):
         if test := re.match(_TEST, text):
             if waiting:
-                sheet.fail(waiting[1], line=waiting[0])
+                out.fail(waiting[1], line=waiting[0])
             waiting, text = (line, test[1].rstrip()), text[test.end() :]
             unreported -= 1
         elif start := re.match(_START, text):
             if unreported > 0:
-                sheet.lose("a bench target stopped early", line=line)
-            sheet.begin_block(line)
+                out.lose("a bench target stopped early", line=line)
+            out.begin_block(line)
             unreported = int(start[1][:9])
         elif text.startswith("test result:"):
             unreported = 0
@@ -45,16 +46,16 @@ def collect(content: Content, sheet: Sheet) -> None:
             continue
         if result := re.search(_RESULT, text):
             measure = Measure(waiting[1], result[2], direction(result[2]) or "lower")
-            sheet.add(measure, number(result[1]), line=line)
+            out.add(measure, number(result[1]), line=line)
             waiting = None
         elif text.startswith("bench:"):
             raise Unreadable(f"the result of {quoted(waiting[1])} is truncated or damaged", line)
         elif re.match(r"(ok|ignored)\b", text):
             waiting = None
     if waiting:
-        sheet.fail(waiting[1], line=waiting[0])
+        out.fail(waiting[1], line=waiting[0])
     if unreported > 0:
-        sheet.lose("a bench target stopped early")
+        out.lose("a bench target stopped early")
 
 
 def _has_events(content: Content) -> bool:
@@ -63,18 +64,18 @@ def _has_events(content: Content) -> bool:
     )
 
 
-def _collect_events(content: Content, sheet: Sheet) -> None:
+def _read_events(content: Content, out: Collector) -> None:
     is_running = False
     for line, event in content.events("type"):
         if event["type"] == "bench":
             name = required(event, "name", str)
             value = measurement(event.get("median"), name)
-            sheet.add(Measure(name, "ns/iter", "lower"), value, line=line)
+            out.add(Measure(name, "ns/iter", "lower"), value, line=line)
         elif event["type"] == "test" and event.get("event") == "failed":
-            sheet.fail(required(event, "name", str), line=line)
+            out.fail(required(event, "name", str), line=line)
         elif event["type"] == "suite":
             was_running, is_running = is_running, event.get("event") == "started"
             if was_running and is_running:
-                sheet.lose("a bench target stopped early", line=line)
+                out.lose("a bench target stopped early", line=line)
     if is_running:
-        sheet.lose("a bench target stopped early")
+        out.lose("a bench target stopped early")

@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 
 from qhat._text import quoted
-from qhat.history import Results
+from qhat.readers._collector import Collector
 from qhat.readers._content import Content
-from qhat.readers._options import Options
-from qhat.readers.tools._time_series import Track, pairs, results_of
+from qhat.readers.tools._time_series import Track, add_tracks, pairs
 from qhat.tables import Object, Unreadable, objects, optional, required, section
 
 NAME = "Prometheus"
@@ -19,11 +18,10 @@ def recognises(content: Content) -> bool:
     return False
 
 
-def read(content: Content, options: Options) -> Results:
-    results = results_of(_tracks(document := content.only_document))
+def read(content: Content, out: Collector) -> None:
+    add_tracks(_tracks(document := content.only_document), out)
     warnings = optional(document, "warnings", list) or []
-    results.notes += [f"Prometheus warns: {warning}" for warning in warnings]
-    return results
+    out.notes += [f"Prometheus warns: {warning}" for warning in warnings]
 
 
 def _tracks(document: Object) -> Iterator[Track]:

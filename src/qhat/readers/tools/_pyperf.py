@@ -5,9 +5,9 @@ import re
 from statistics import median
 
 from qhat.history import Measure, Run, fields
+from qhat.readers._collector import Collector
 from qhat.readers._content import Content
-from qhat.readers._results import commit_id, date_if_any
-from qhat.readers._sheet import Sheet, number
+from qhat.readers._results import commit_id, date_if_any, number
 from qhat.tables import Object, measurement, objects, optional, section
 
 NAME = "pyperf"
@@ -27,9 +27,9 @@ def recognises(content: Content) -> bool:
     return content.shows(_RESULT, " +- ")
 
 
-def collect(content: Content, sheet: Sheet) -> None:
+def read(content: Content, out: Collector) -> None:
     if content.first_document:
-        _collect_document(content.only_document, sheet)
+        _read_document(content.only_document, out)
         return
     # pyperformance prints each result as it comes, and all of them again at the end.
     printed = {}
@@ -42,12 +42,12 @@ def collect(content: Content, sheet: Sheet) -> None:
         else:
             title = titles[0] or titles[1]
     for (measure, mean), line in printed.items():
-        sheet.add(measure, mean, line=line)
+        out.add(measure, mean, line=line)
     for line, found in content.matches(r"^ERROR: Benchmark (\S+) failed: "):
-        sheet.fail(found[1], line=line)
+        out.fail(found[1], line=line)
 
 
-def _collect_document(document: Object, sheet: Sheet) -> None:
+def _read_document(document: Object, out: Collector) -> None:
     # What all runs, or all benchmarks, have in common is written once, a level higher.
     shared = section(document, "metadata")
     described: list[Object] = []
@@ -63,8 +63,8 @@ def _collect_document(document: Object, sheet: Sheet) -> None:
             for value in optional(run, "values", list) or optional(run, "samples", list) or []
         ]
         measure = Measure(name, _UNITS.get(unit, unit), None if unit == "integer" else "lower")
-        sheet.add(measure, median(values) if values else math.nan, values)
-    sheet.run = _run(described[0])
+        out.add(measure, median(values) if values else math.nan, values)
+    out.run = _run(described[0])
 
 
 def _run(metadata: Object) -> Run:

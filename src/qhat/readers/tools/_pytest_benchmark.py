@@ -1,8 +1,8 @@
 """One run of pytest-benchmark, from --benchmark-autosave or --benchmark-json."""
 
-from qhat.history import Fields, Measure, Results, Run, fields
+from qhat.history import Fields, Measure, Run, fields
+from qhat.readers._collector import Collector
 from qhat.readers._content import Content, has_keys
-from qhat.readers._options import Options
 from qhat.readers._results import commit_id, date_if_any, numbers_in
 from qhat.tables import Object, measurement, objects, optional, parse_time, required, section
 
@@ -14,10 +14,10 @@ def recognises(content: Content) -> bool:
     return any(has_keys(content.first_document, "benchmarks", key) for key in details)
 
 
-def read(content: Content, options: Options) -> Results:
+def read(content: Content, out: Collector) -> None:
     document = content.only_document
     commit, machine = section(document, "commit_info"), section(document, "machine_info")
-    run = Run(
+    out.run = Run(
         commit=commit_id(optional(commit, "id", str)),
         time=parse_time(document.get("datetime")),
         branch=optional(commit, "branch", str),
@@ -27,14 +27,11 @@ def read(content: Content, options: Options) -> Results:
         dirty=bool(commit.get("dirty")),
         committed=date_if_any(commit.get("time")),
     )
-    results = Results()
-    results.begin(run)
     for benchmark in objects(document, "benchmarks"):
         name = optional(benchmark, "fullname", str) or required(benchmark, "name", str)
         stats = required(benchmark, "stats", dict)
         value = measurement(stats.get("median", stats.get("mean")), name)
-        results.add(Measure(name, "s", "lower"), value, numbers_in(stats.get("data")))
-    return results
+        out.add(Measure(name, "s", "lower"), value, numbers_in(stats.get("data")))
 
 
 def _machine(info: Object, version_parts: int) -> Fields:

@@ -1,7 +1,7 @@
 """What the answers of time-series databases have in common: labelled points in time."""
 
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -10,8 +10,9 @@ import numpy as np
 
 from qhat._text import listed, quoted
 from qhat._units import parse_unit
-from qhat.history import Measure, Results, Run, direction, unit_in_name
-from qhat.readers._results import commit_id, occurrence
+from qhat.history import Measure, Run, direction, unit_in_name
+from qhat.readers._collector import Collector, Namesakes
+from qhat.readers._results import commit_id
 from qhat.tables import Object, Unreadable, measurement, optional, to_datetime, unix_seconds
 
 _COMMIT = r"(git_|vcs_)?(commit|sha|revision)(_id|_sha|_hash)?"
@@ -25,21 +26,20 @@ class Track(NamedTuple):
     points: list[tuple[Any, Any]]  # Times and values.
 
 
-def results_of(tracks: Iterable[Track]) -> Results:
-    results = Results(is_history=True)
+def add_tracks(tracks: Iterable[Track], out: Collector) -> None:
+    out.is_history = True
     by_run: dict[tuple[float, str | None, str | None], list[tuple[Measure, float]]] = {}
     empty, held, counters = [], [], []
-    seen: Counter[object] = Counter()
+    # An alias may give several series one name, and their points need not share times.
+    namesakes: dict[object, Namesakes] = defaultdict(Namesakes)
     for name, labels, points in tracks:
         commit, branch = commit_id(_take(labels, _COMMIT)), _take(labels, _BRANCH)
         values = [measurement(value, name) for _, value in points]
         is_counter = name.endswith(("_total", "_count", "_sum", "_bucket")) and all(
             before <= after for before, after in pairwise(values)
         )
-        measure = _measure(name, labels)
-        seen[measure, commit, branch] += 1  # An alias may give several series one name.
-        variant = occurrence(seen[measure, commit, branch])
-        measure = measure._replace(variant=variant, judged=not is_counter)
+        measure = namesakes[commit, branch].numbered(_measure(name, labels))
+        measure = measure._replace(judged=not is_counter)
         if not values:
             empty.append(name)
         elif is_counter:
@@ -52,17 +52,16 @@ def results_of(tracks: Iterable[Track]) -> Results:
                 continue
             by_run.setdefault((time, commit, branch), []).append((measure, value))
     for (time, commit, branch), measured in sorted(by_run.items(), key=lambda run: run[0][0]):
-        results.begin(Run(commit=commit, time=to_datetime(time), branch=branch))
-        for measure, value in measured:
-            results.add(measure, value)
+        run = Run(commit=commit, time=to_datetime(time), branch=branch)
+        listing = [(measure, True) for measure, _ in measured]  # They are told apart already.
+        out.add_run(run, listing, [value for _, value in measured])
     for names, remark in (
         (empty, "has no value in this period"),
         (counters, "only ever grows, and is not judged; query its rate"),
         (held, "repeats most values, and each counts as a run; ask for one step for each run"),
     ):
         if names:
-            results.notes.append(f"{listed(map(quoted, dict.fromkeys(names)))} {remark}")
-    return results
+            out.notes.append(f"{listed(map(quoted, dict.fromkeys(names)))} {remark}")
 
 
 def pairs(points: list[Any], name: str) -> list[tuple[Any, Any]]:

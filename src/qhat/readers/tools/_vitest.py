@@ -5,9 +5,9 @@ import re
 from pathlib import PureWindowsPath
 
 from qhat.history import Fields, Measure, Run, fields
+from qhat.readers._collector import Collector
 from qhat.readers._content import Content
-from qhat.readers._results import date_if_any, numbers_in
-from qhat.readers._sheet import Sheet, number
+from qhat.readers._results import date_if_any, number, numbers_in
 from qhat.tables import Object, Unreadable, measurement, objects, required, section
 
 NAME = "vitest"
@@ -26,43 +26,43 @@ def recognises(content: Content) -> bool:
     return content.shows(_HEADER, " p99 ")
 
 
-def collect(content: Content, sheet: Sheet) -> None:
+def read(content: Content, out: Collector) -> None:
     match content.only_document if content.first_document else None:
         case None:
-            _collect_text(content, sheet)
+            _read_text(content, out)
         case {"files": _} as document:
             for file in objects(document, "files"):
                 for group in objects(file, "groups"):
-                    _add_all(sheet, required(group, "fullName", str), objects(group, "benchmarks"))
+                    _add_all(out, required(group, "fullName", str), objects(group, "benchmarks"))
         case {"testResults": dict(groups)}:  # Before version 1.6.
             for name in groups:
-                _add_all(sheet, name, objects(groups, name))
+                _add_all(out, name, objects(groups, name))
         case document:  # From version 5, benchmarks are parts of tests.
-            sheet.run = Run(time=date_if_any(document.get("startTime")))
+            out.run = Run(time=date_if_any(document.get("startTime")))
             for file in objects(document, "testResults"):
-                _collect_tests(file, sheet)
+                _read_tests(file, out)
 
 
-def _collect_tests(file: Object, sheet: Sheet) -> None:
+def _read_tests(file: Object, out: Collector) -> None:
     name = PureWindowsPath(required(file, "name", str)).name  # It takes either kind of slash.
     if file.get("status") == "failed":
-        sheet.lose(f"a test failed in {name}")
+        out.lose(f"a test failed in {name}")
     for test in objects(file, "assertionResults"):
         for group in objects(test, "benchmarks") if test.get("benchmarks") else ():
             tasks = [task for task in objects(group, "tasks") if not task.get("fromStore")]
-            _add_all(sheet, required(group, "name", str), tasks, fields(file=name))
+            _add_all(out, required(group, "name", str), tasks, fields(file=name))
 
 
-def _add_all(sheet: Sheet, group: str, benchmarks: list[Object], variant: Fields = ()) -> None:
+def _add_all(out: Collector, group: str, benchmarks: list[Object], variant: Fields = ()) -> None:
     for benchmark in benchmarks:
         name = f"{group} > {required(benchmark, 'name', str)}"
         times = section(benchmark, "latency") or benchmark
         value = next((times[key] for key in ("median", "p50", "mean") if key in times), None)
         samples = numbers_in(times.get("samples"))
-        sheet.add(Measure(name, "ms", "lower", variant), measurement(value, name), samples)
+        out.add(Measure(name, "ms", "lower", variant), measurement(value, name), samples)
 
 
-def _collect_text(content: Content, sheet: Sheet) -> None:
+def _read_text(content: Content, out: Collector) -> None:
     seen = set()
     for header, _ in content.matches(_HEADER):
         above = content.lines[header - 2] if header > 1 else ""
@@ -77,7 +77,7 @@ def _collect_text(content: Content, sheet: Sheet) -> None:
                 # The mean is printed to a tenth of a microsecond, and its inverse more exactly.
                 mean = 1000 / rate if (rate := number(row[2])) else math.nan
                 name = f"{group} > {row[1]}" if group else row[1]
-                sheet.add(Measure(name, "ms", "lower"), mean, line=line)
+                out.add(Measure(name, "ms", "lower"), mean, line=line)
             elif text.lstrip().startswith("·"):
                 raise Unreadable("this row of the table is truncated or damaged", line)
             elif not text.lstrip().startswith("↓"):  # A skipped benchmark.

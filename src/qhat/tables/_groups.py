@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from qhat.tables import Codes, Column
+from qhat.tables._table import Codes, Column
 
 
 @dataclass

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from qhat.history import Results
-from qhat.readers._options import Options
-from qhat.readers.general_table._read import read as read_table
-from qhat.tables import Unreadable, table_of_columns
+from qhat.tables._errors import Unreadable
+from qhat.tables._records import table_of_columns
+from qhat.tables._source import Spelling
+from qhat.tables._table import Table
 
 _CLASSES = {"pandas": ("DataFrame", "Series"), "polars": ("DataFrame", "LazyFrame", "Series")}
 
@@ -16,12 +16,12 @@ def is_frame(source: object) -> bool:
     return _library(source) is not None
 
 
-def read(frame: Any, options: Options) -> Results:
+def frame_table(frame: Any, spelling: Spelling) -> Table:
     columns = _of_pandas(frame) if _library(frame) == "pandas" else _of_polars(frame)
-    table = table_of_columns(columns, options.spelling)
+    table = table_of_columns(columns, spelling)
     if not len(table):
         raise Unreadable("has no rows")
-    return read_table(table, options)
+    return table
 
 
 def _library(source: object) -> str | None:
