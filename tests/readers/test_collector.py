@@ -28,4 +28,5 @@ def test_two_benchmarks_of_one_name_are_two_series(read, tool):
 
 def test_a_failure_keeps_its_place_among_namesakes(read):
     history = read("test f ... FAILED\ntest f ... bench: 9 ns/iter (+/- 1)\n", "1.txt")
-    assert values(history) == {"f [occurrence=2]": [9]}
+    assert [series.benchmark for series in history.series] == ["f [occurrence=2]"]
+    assert history.failed == ("f",)
