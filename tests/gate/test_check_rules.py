@@ -1,5 +1,7 @@
 """What the gate rules, given findings so certain that no second look is needed."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from support.analyses import analysis, case, change, commit, drift, runs
@@ -171,3 +173,12 @@ def test_no_data_is_an_error_and_too_little_is_not():
     assert check(
         analysis(case("a", runs=runs(2), found={"points": 2, "enough_data": False}))
     ).passed
+
+
+def test_a_commit_recorded_both_short_and_in_full_is_one_commit():
+    short = tuple(replace(run, commit=run.commit[:7]) for run in runs())
+    found = analysis(case("full", change(20)), case("short", change(20), runs=short))
+    for given in (commit(19)[:7], commit(19)[:12], commit(19)):
+        verdict = check(found, since=given)
+        assert (len(verdict.failures), verdict.since) == (2, commit(19))
+    assert check(found, since=commit(19), accept=[commit(20)]).passed

@@ -1,4 +1,18 @@
-"""Verdicts: `check` for the main line, and `judge` for a candidate."""
+"""Verdicts on results in hand: `check` for the main line, and `judge` for a candidate.
+
+`check` takes the `Analysis` of a history, and goes through these stages:
+
+    _runs        the checked runs (`last`, `since`), and the runs that a commit's name means
+    _coverage    the series that can be checked, and those that fail or vanished
+    _rules       in each series, which recent changes are open regressions: a `Ruling` for each
+    _accepted    how much of a change an accepted commit covers
+    _correction  the correction for the number of series
+
+`judge` takes the `History` of a base and that of a candidate. Its stages are in `compare/`.
+
+They return a `Verdict` and a `Judgement`. Both are an `Outcome`, which holds what decides the exit
+status. The names that `qhat` itself exports are public; the others are for qhat's own packages.
+"""
 
 import lazy_loader
 

@@ -4,13 +4,14 @@ from ._alerts import (
     alert_for as alert_for,
     find_alerts as find_alerts,
 )
-from ._check import (
-    DEFAULT_FALSE_ALARM_RATE as DEFAULT_FALSE_ALARM_RATE,
-    DEFAULT_LAST as DEFAULT_LAST,
-    check as check,
-)
+from ._check import check as check
 from ._coverage import failed_runs as failed_runs, is_failing as is_failing
-from ._limits import Breach as Breach
+from ._outcome import (
+    DEFAULT_FALSE_ALARM_RATE as DEFAULT_FALSE_ALARM_RATE,
+    Breach as Breach,
+    Outcome as Outcome,
+)
+from ._runs import DEFAULT_LAST as DEFAULT_LAST
 from ._verdict import Ruling as Ruling, Verdict as Verdict, span as span
 from .compare._judge import judge as judge
 from .compare._judgement import (

@@ -1,22 +1,45 @@
 """How much of a finding an accepted commit covers: its own change, and no more."""
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from statistics import median
 
 import numpy as np
 
+from qhat._checks import setting_for
 from qhat._types import Floats
 from qhat.calculators import MEDIAN_DIFFERENCE
 from qhat.changes import Change, Drift
-from qhat.history import Run
+from qhat.gate._runs import RunNames, is_named
+from qhat.history import Run, Series
 
 # The detector may merge a level of this many runs into its neighbour.
 HIDDEN_RUNS = 3
 _RUNS_TO_HOLD = 3
-_CLEAR = 5  # noises between two runs that are surely at different levels
+_CLEAR = 5  # standard deviations between two runs that are surely at different levels
+
+
+def accepted_runs(
+    accept: Collection[str] | Mapping[str, Collection[str]],
+    all_series: Sequence[Series],
+    run_names: RunNames,
+) -> tuple[dict[str, frozenset[str]], list[str]]:
+    """Each series' accepted commits as the history spells them, and those that it lacks."""
+    spellings: dict[str, frozenset[str]] = {}
+    unions: dict[tuple[str, ...], frozenset[str]] = {}
+    accepted = {}
+    for series in all_series:
+        commits: Collection[str] = setting_for(series.name, accept, ())
+        is_list = isinstance(commits, Collection) and not isinstance(commits, str)
+        if not is_list or not all(isinstance(commit, str) for commit in commits):
+            raise TypeError(f"accept must be a list of commit ids, not {commits!r}")
+        if (key := tuple(commits)) not in unions:
+            spellings.update({c: run_names.expand(c) for c in commits if c not in spellings})
+            unions[key] = frozenset().union(*(spellings[commit] for commit in commits))
+        accepted[series.name] = unions[key]
+    return accepted, [commit for commit, known in spellings.items() if not known]
 
 
 def is_accepted(
@@ -31,7 +54,7 @@ def is_accepted(
     # The failed runs just before may hide the cause.
     while low > 0 and math.isnan(values[low - 1]):
         low -= 1
-    return any(run.commit in names or run.source in names for run in runs[low : high + 1])
+    return any(is_named(run, names) for run in runs[low : high + 1])
 
 
 def stairs_of(step: Change, values: Floats, start: int, stop: int) -> list[Change]:
@@ -96,7 +119,7 @@ def _between(step: Change, before: float, after: float, reach: float) -> Change:
 def _covers_drift(
     drift: Drift, values: Floats, runs: Sequence[Run], names: Collection[str]
 ) -> bool:
-    accepted = np.array([run.commit in names or run.source in names for run in runs])
+    accepted = np.array([is_named(run, names) for run in runs])
     indexes = drift.start + np.flatnonzero(~np.isnan(values[drift.start : drift.end + 1]))
     if not accepted[indexes[1:]].any():
         return False

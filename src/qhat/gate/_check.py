@@ -5,36 +5,29 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from qhat._checks import function_or_none, one_of, real_number, setting_for, whole_number
+from qhat._checks import function_or_none, one_of, real_number
 from qhat._types import Progress
 from qhat.changes import Change, Drift
-from qhat.gate._correction import beyond_chance
+from qhat.gate._accepted import accepted_runs
+from qhat.gate._correction import corrected
 from qhat.gate._coverage import (
-    blind_spots,
-    failed_runs,
+    checked_series,
+    coverage_notes,
     missing_benchmarks,
     newest_results,
     reasons_for_no_verdict,
 )
-from qhat.gate._limits import breaches_of
+from qhat.gate._outcome import DEFAULT_FALSE_ALARM_RATE, breaches_of
 from qhat.gate._rules import Rules
-from qhat.gate._runs import RunNames, first_of_last, first_runs_after
+from qhat.gate._runs import RunNames, Window, window_of
 from qhat.gate._verdict import Ruling, Status, Verdict
 from qhat.history import Series
 from qhat.suites import Analysis, SuiteChange
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
-
-DEFAULT_LAST = 10
-DEFAULT_FALSE_ALARM_RATE = 0.02
-
-# A series' false alarm matters only if it falls in the checked runs, so the series counts by their
-# share of it. It never counts for less than this, since false alarms favour a history's ends.
-_LEAST_EXPOSURE = 0.25
 
 
 def check(
@@ -50,7 +43,7 @@ def check(
     allow_suite_changes: bool = False,
     progress: Progress | None = None,
 ) -> Verdict:
-    """Decide whether a regression began in the last runs, and still stands.
+    """Decide whether a regression began in the last runs, and is still open.
 
     A change in a series whose better direction is unknown may be one, so it fails too.
 
@@ -76,97 +69,51 @@ def check(
     if not analysis.findings.errors and not any(f.points for f in analysis.findings.values()):
         raise ValueError("there is no data to check")
 
+    # Which runs and which series are checked.
     run_names = RunNames(analysis.series)
-    if since is None:
-        last = whole_number("last", DEFAULT_LAST if last is None else last, at_least=1)
-        firsts = {series.name: first_of_last(last, series) for series in analysis.series}
-    elif last is None:
-        since = _known_commit(since, run_names)
-        firsts = _firsts_since(since, analysis.series)
-    else:
-        raise ValueError("give either last or since, not both")
-    accepted, unknown = _accepted_commits(accept, analysis, run_names)
-
+    window = window_of(analysis.series, run_names, last, since)
+    accepted, unknown = accepted_runs(accept, analysis.series, run_names)
     whole = analysis.unfiltered or analysis
-    measured = [s for s in analysis.series if firsts[s.name] < len(s.values) - failed_runs(s)]
-    ready = {name for name, findings in whole.findings.items() if findings.enough_data}
-    checked = [series for series in measured if series.judged and series.name in ready]
-    rulings = _rulings(checked, whole, firsts, accepted, anchored=since is not None)
+    checked = checked_series(whole, window)
+
+    # Each series by itself, then each suite-wide change as one, then the number of series.
+    rulings = _rulings(checked, whole, window, accepted)
     rulings = _with_suites_settled(rulings, accepted, allow_suite_changes)
+    rulings = corrected(rulings, whole, rate / _tests(checked, window), executor, progress)
 
-    suspects = [r for r in rulings if r.status == "failed" and r.finding.scope == "benchmark"]
-    exposure = sum(max(1 - firsts[s.name] / len(s.values), _LEAST_EXPOSURE) for s in checked)
-    certain = beyond_chance(suspects, whole, rate / max(exposure, 1), executor, progress)
-    doubtful = set(suspects) - certain
-
-    breaches = breaches_of(newest_results(analysis.series, firsts), limit)
+    # What else fails, and what could not be checked.
+    breaches = breaches_of(newest_results(analysis.series, window), limit)
     notes = [f"The accepted commit {commit} is not in the history." for commit in unknown]
-    notes += [f"The limit of {n!r} is for no series." for n in limit or () if n not in firsts]
-    if silent := len(ready.intersection(firsts).difference(series.name for series in measured)):
-        notes.append(f"{silent} series had no result in the checked runs.")
-    notes += blind_spots(checked, whole, firsts, anchored=since is not None)
+    notes += [
+        f"The limit of {n!r} is for no series." for n in limit or () if n not in window.firsts
+    ]
     return Verdict(
         analysis=analysis,
-        rulings=tuple(replace(r, status="uncertain") if r in doubtful else r for r in rulings),
+        rulings=tuple(rulings),
         checked=tuple(series.name for series in checked),
-        last=last,
-        since=since,
-        notes=tuple(notes),
+        last=window.last,
+        since=next(iter(window.since), None),
         breaches=breaches,
-        missing=missing_benchmarks(analysis, firsts, last, since) if strict else (),
-        incomplete=tuple(reasons_for_no_verdict(analysis, firsts, bool(checked))),
+        missing=missing_benchmarks(analysis, window) if strict else (),
+        incomplete=tuple(reasons_for_no_verdict(analysis, window, bool(checked))),
+        notes=(*notes, *coverage_notes(checked, whole, window)),
     )
 
 
-def _known_commit(since: str, run_names: RunNames) -> str:
-    if not isinstance(since, str):
-        raise TypeError(f"since must be a commit id, not {since!r}")
-    commit = run_names.resolve(since)
-    if commit is None:
-        raise ValueError(f"cannot check since {since!r}: no run in the history has that commit")
-    return commit
+def _tests(checked: Sequence[Series], window: Window) -> float:
+    """The effective number of tests.
 
-
-def _firsts_since(since: str, all_series: Sequence[Series]) -> dict[str, int]:
-    """What has long been given up has no level today, however much of it follows the commit."""
-    firsts = first_runs_after(since, all_series)
-    now = max((time for s in all_series if s.runs and (time := s.runs[-1].time)), default=None)
-    for series in all_series:
-        if series.runs_since >= DEFAULT_LAST:
-            times = [run.time for run in series.runs[-DEFAULT_LAST:] if run.time]
-            pauses = [later - earlier for earlier, later in pairwise(times)]
-            # A nightly benchmark misses many runs of a busy day, and is still alive.
-            if not (now and pauses and now - times[-1] < 2 * max(pauses)):
-                firsts[series.name] = len(series.runs)
-    return firsts
-
-
-def _accepted_commits(
-    accept: Collection[str] | Mapping[str, Collection[str]], analysis: Analysis, run_names: RunNames
-) -> tuple[dict[str, frozenset[str]], list[str]]:
-    """Each series' accepted commits as the history spells them, and those that it lacks."""
-    spellings: dict[str, frozenset[str]] = {}
-    unions: dict[tuple[str, ...], frozenset[str]] = {}
-    accepted = {}
-    for series in analysis.series:
-        commits: Collection[str] = setting_for(series.name, accept, ())
-        is_list = isinstance(commits, Collection) and not isinstance(commits, str)
-        if not is_list or not all(isinstance(commit, str) for commit in commits):
-            raise TypeError(f"accept must be a list of commit ids, not {commits!r}")
-        if (key := tuple(commits)) not in unions:
-            spellings.update({c: run_names.expand(c) for c in commits if c not in spellings})
-            unions[key] = frozenset().union(*(spellings[commit] for commit in commits))
-        accepted[series.name] = unions[key]
-    return accepted, [commit for commit, known in spellings.items() if not known]
+    A series' false alarm matters only if it falls in the checked runs, so it counts by their share
+    of it, but for no less than a quarter: false alarms favour a history's ends.
+    """
+    return max(sum(max(1 - window.firsts[s.name] / len(s.values), 0.25) for s in checked), 1)
 
 
 def _rulings(
     checked: Sequence[Series],
     whole: Analysis,
-    firsts: Mapping[str, int],
+    window: Window,
     accepted: Mapping[str, frozenset[str]],
-    *,
-    anchored: bool,
 ) -> list[Ruling]:
     suite_changes: defaultdict[str, dict[Change | Drift, SuiteChange]] = defaultdict(dict)
     for change in whole.suite_changes:
@@ -181,8 +128,8 @@ def _rulings(
                 values=whole.adjusted.get(name, series.values),
                 findings=findings,
                 suite_changes=suite_changes[name],
-                first=firsts[name],
-                anchored=anchored,
+                first=window.firsts[name],
+                anchored=bool(window.since),
                 accepted=accepted[name],
                 min_change=whole.min_change[name],
             ).rulings()

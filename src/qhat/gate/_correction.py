@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,19 +19,20 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 
-def beyond_chance(
-    suspects: Sequence[Ruling],
+def corrected(
+    rulings: Sequence[Ruling],
     analysis: Analysis,
     rate_per_series: float,
     executor: Executor | None,
     progress: Progress | None,
-) -> set[Ruling]:
-    """The suspects that pass Benjamini and Hochberg's procedure.
+) -> list[Ruling]:
+    """The rulings, with "uncertain" for a failure that the Benjamini-Hochberg procedure drops.
 
     k series pass together if each has a p-value of at most k times `rate_per_series`. A suite
     without changes fails as rarely as under Bonferroni's rule, while the more series a commit
     moved, the fewer shuffles each needs.
     """
+    suspects = [r for r in rulings if r.status == "failed" and r.finding.scope == "benchmark"]
     values = {s.name: analysis.adjusted.get(s.name, s.values) for s in analysis.series}
     pvalues = {
         s: 0.0
@@ -55,7 +57,8 @@ def beyond_chance(
         return len({suspect.name for suspect in pvalues})
 
     benjamini_hochberg(series_below, len({s.name for s in suspects}), rate_per_series)
-    return set(pvalues)
+    dropped = set(suspects).difference(pvalues)
+    return [replace(r, status="uncertain") if r in dropped else r for r in rulings]
 
 
 def _is_exact(suspect: Change | Drift, values: Floats, findings: Findings) -> bool:

@@ -1,11 +1,11 @@
 """What the gate cannot check: benchmarks that fail or vanished, and runs without a result."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from qhat.gate._runs import is_named
+from qhat.gate._runs import Window, is_named
 from qhat.history import Series
 from qhat.suites import Analysis
 
@@ -27,19 +27,29 @@ def is_failing(series: Series) -> bool:
     return not series.runs_since and failed_runs(series) > 0
 
 
-def newest_results(
-    all_series: Sequence[Series], firsts: Mapping[str, int]
-) -> Iterator[tuple[Series, float]]:
+def checked_series(analysis: Analysis, window: Window) -> list[Series]:
+    """Those that are judged, have enough data, and have a result in the checked runs."""
+    return [s for s in _long_enough(analysis) if s.judged and _is_measured(s, window)]
+
+
+def _long_enough(analysis: Analysis) -> list[Series]:
+    findings = analysis.findings
+    return [s for s in analysis.series if s.name in findings and findings[s.name].enough_data]
+
+
+def _is_measured(series: Series, window: Window) -> bool:
+    return window.firsts[series.name] < len(series.values) - failed_runs(series)
+
+
+def newest_results(all_series: Sequence[Series], window: Window) -> Iterator[tuple[Series, float]]:
     """The last value of each series that has not aged out."""
     for series in all_series:
         end = len(series.values) - failed_runs(series)
-        if end > firsts[series.name] or (end and not series.runs_since):
+        if end > window.firsts[series.name] or (end and not series.runs_since):
             yield series, series.values[end - 1]
 
 
-def missing_benchmarks(
-    analysis: Analysis, firsts: Mapping[str, int], last: int | None, since: str | None
-) -> tuple[str, ...]:
+def missing_benchmarks(analysis: Analysis, window: Window) -> tuple[str, ...]:
     """Those that now fail, and those that were still measured when the checked runs began."""
     all_series = analysis.series
     branches = {s.runs[-1].branch for s in all_series if s.runs and not s.runs_since}
@@ -49,33 +59,33 @@ def missing_benchmarks(
         # A branch that nobody has pushed to lately has lost no benchmark.
         if not series.runs_since or not series.runs or series.runs[-1].branch not in branches:
             return False
-        if since is None:
-            return series.runs_since <= (last or 0)
-        is_recent = firsts[series.name] < len(series.runs)
-        return is_recent or any(is_named(run, since) for run in series.runs)
+        if not window.since:
+            return series.runs_since <= (window.last or 0)
+        is_recent = window.firsts[series.name] < len(series.runs)
+        return is_recent or any(is_named(run, window.since) for run in series.runs)
 
     return (*(s.name for s in all_series if is_failing(s) or vanished(s)), *analysis.failed)
 
 
-def blind_spots(
-    checked: Sequence[Series], analysis: Analysis, firsts: Mapping[str, int], *, anchored: bool
-) -> Iterator[str]:
-    """Notes on where a regression could go unseen."""
+def coverage_notes(checked: Sequence[Series], analysis: Analysis, window: Window) -> Iterator[str]:
+    firsts = window.firsts
+    if silent := sum(not _is_measured(series, window) for series in _long_enough(analysis)):
+        yield f"{silent} series had no result in the checked runs."
     if checked and max(len(s.values) - firsts[s.name] for s in checked) < _RUNS_TO_CONFIRM:
         yield (
             "So few runs are checked that a regression among them may not show: one in a noisy "
             f"series takes up to {_RUNS_TO_CONFIRM} runs to confirm. qhat judge rules on one run."
         )
-    names = (series.name for series in checked if anchored)
+    names = (series.name for series in checked if window.since)
     if odd := [name for name in names if firsts[name] - 1 in analysis.findings[name].outliers]:
         yield (
             f"In {len(odd):,} series, such as {odd[0]!r}, that commit's result is an outlier, so "
-            "the level around it is the yardstick instead."
+            "the level around it is the baseline instead."
         )
 
 
 def reasons_for_no_verdict(
-    analysis: Analysis, firsts: Mapping[str, int], anything_checked: bool
+    analysis: Analysis, window: Window, anything_checked: bool
 ) -> Iterator[str]:
     """Having checked nothing is in order only while the history is young, or has no new run."""
     current = [series for series in analysis.series if len(series.runs) and not series.runs_since]
@@ -90,7 +100,7 @@ def reasons_for_no_verdict(
         runs = max(len(series.runs) + series.runs_since for series in analysis.series)
         if not judged:
             yield "every series only mirrors another figure, so none is judged"
-        elif not current and all(np.isnan(s.values[firsts[s.name] :]).all() for s in judged):
+        elif not current and all(np.isnan(s.values[window.firsts[s.name] :]).all() for s in judged):
             yield "no series has a result in the checked runs"
         elif runs >= _LONG_ENOUGH and not any(f.enough_data for f in analysis.findings.values()):
             yield (

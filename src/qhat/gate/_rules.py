@@ -1,16 +1,15 @@
-"""Ruling on one series as if it were the only one: which of its recent moves still stand?"""
+"""The rules for one series: which of its recent changes are open regressions?"""
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from qhat._types import Floats
 from qhat.changes import Change, Drift, Findings
 from qhat.gate._accepted import is_accepted, stairs_of
-from qhat.gate._creep import drift_from
 from qhat.gate._verdict import Ruling, Status, span
 from qhat.history import Series
 from qhat.suites import SuiteChange
@@ -18,11 +17,12 @@ from qhat.suites import SuiteChange
 _RUNS_TO_UNDO = 2  # One good run may be luck.
 _ERRORS_APART = 3  # Two levels that are closer than this many standard errors may be one.
 _ERRORS_IN_AN_INTERVAL = 2 * 1.96
+_CLEAR_TREND = 2.33  # The normal quantile for 99%.
 
 
 @dataclass(eq=False)
 class _Move:
-    """A ruling in the making. It stands for as long as its status is None.
+    """A ruling in the making. It is an open regression for as long as its status is None.
 
     Attributes:
         runs: How many results there are at the level before it, and at the level after it.
@@ -48,11 +48,11 @@ class Rules:
     """What the gate knows of one series.
 
     Attributes:
-        values: Those in which its changes were found: without the runner's part.
+        values: Those in which its changes were found: without the runner effect.
         findings: All of them, also those under `min_change`.
         suite_changes: What each finding of scope "suite" is part of.
         first: The first checked run.
-        anchored: Whether the run before it is the yardstick, as with `since`.
+        anchored: Whether the run before it is the baseline, as with `since`.
         accepted: The names of the runs whose changes are accepted.
     """
 
@@ -106,11 +106,11 @@ class Rules:
                 yield move
 
     def _parts(self, found: Change | Drift) -> Sequence[Change | Drift]:
-        """A drift from the yardstick on, and an accepted step apart from any that hide in it."""
+        """A drift from the baseline on, and an accepted step apart from any that hide in it."""
         values, (start, stop) = self.values, self._neighbours(found)
         if isinstance(found, Drift):
             straddles = self.anchored and found.start < self.first - 1
-            return [drift_from(self.first - 1, found, values, stop) if straddles else found]
+            return [_drift_from(self.first - 1, found, values, stop) if straddles else found]
         if not is_accepted(found, values, self.series.runs, self.accepted):
             return [found]
         return [s for s in stairs_of(found, values, start, stop) if s.index >= self.first]
@@ -155,11 +155,11 @@ class Rules:
                         undone.status = "undone"
 
     def _add_up(self, moves: Sequence[_Move]) -> None:
-        """Moves under the threshold stand together, if their sum is not under it."""
-        standing = [move for move in moves if move.harmful and move.status is None]
-        if not (small := [move for move in standing if self._is_small(move)]):
+        """Moves under the threshold fail together, if their sum is not under it."""
+        still_open = [move for move in moves if move.harmful and move.status is None]
+        if not (small := [move for move in still_open if self._is_small(move)]):
             return
-        on_their_own = set(standing) - set(small)
+        on_their_own = set(still_open) - set(small)
         rest = [move for move in moves[moves.index(small[0]) :] if move not in on_their_own]
         if self._matters(rest, small[0]):
             *_, net = _net_changes(rest)
@@ -168,13 +168,13 @@ class Rules:
                     move.total = net / abs(small[0].finding.before)
 
     def _offset(self, moves: Sequence[_Move]) -> None:
-        """What only gives back an earlier gain leaves the level no worse than at the yardstick."""
+        """What only gives back an earlier gain leaves the level no worse than at the baseline."""
         moves = [move for move in moves if move.status != "ongoing"]
-        standing = [move for move in moves if move.harmful and move.status is None]
-        if standing and any(move.sign != standing[0].sign for move in moves):
+        still_open = [move for move in moves if move.harmful and move.status is None]
+        if still_open and any(move.sign != still_open[0].sign for move in moves):
             *_, net = _net_changes(moves)
-            if _is_back(net, standing[0], moves[-1]) or not self._matters(moves, standing[0]):
-                for move in standing:
+            if _is_back(net, still_open[0], moves[-1]) or not self._matters(moves, still_open[0]):
+                for move in still_open:
                     move.status = "offset"
 
     def _is_small(self, move: _Move) -> bool:
@@ -245,3 +245,37 @@ def _is_back(net: float, culprit: _Move, newest: _Move) -> bool:
 def _harm(net: float, culprit: _Move) -> float:
     """Going past the old level is only known to be good where the direction is known."""
     return abs(net) if culprit.finding.kind == "change" else net * culprit.sign
+
+
+def _drift_from(start: int, drift: Drift, values: Floats, stop: int) -> Drift:
+    """The part of a drift after `start`, if those runs alone show that it went on. Else all of it.
+
+    The fitted end of a drift is vague, so the runs up to the next change, `stop`, count too.
+    """
+    sign = math.copysign(1, drift.after - drift.before)
+    trend = max(sign * _trend(values[start:end]) for end in (drift.end + 1, stop))
+    share = (drift.end - start) / (drift.end - drift.start)
+    before = drift.after * (1 - share) + drift.before * share
+    if trend < _CLEAR_TREND or not before:
+        return drift
+    size = (drift.after - before) / abs(before)
+    low, high = (
+        size + (end - drift.relative_change) * abs(drift.before / before) if drift.before else end
+        for end in drift.relative_change_interval
+    )
+    return replace(
+        drift,
+        start=start,
+        before=before,
+        relative_change=size,
+        relative_change_interval=(low, high),
+    )
+
+
+def _trend(values: Floats) -> float:
+    """Spearman's rank correlation with time, as a normal deviate."""
+    _, places, ties = np.unique(values[~np.isnan(values)], return_inverse=True, return_counts=True)
+    if len(ties) < 2:
+        return 0.0
+    ranks = (np.cumsum(ties) - ties / 2)[places]
+    return float(np.corrcoef(ranks, np.arange(len(ranks)))[0, 1]) * math.sqrt(len(ranks) - 1)

@@ -1,14 +1,29 @@
 """Which runs the gate's `last`, `since` and `accept` refer to."""
 
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from qhat.history import Run, Series
+from qhat._checks import whole_number
+from qhat.history import Run, Series, spellings_of_commit
 
-_HASH = re.compile("[0-9a-f]{4,}")
-_SHORTEST_RECORDED_HASH = 7
+DEFAULT_LAST = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class Window:
+    """The runs that `check` looks at: the `last` ones, or those after the commit `since`.
+
+    Attributes:
+        firsts: By the series' name, the index of its first checked run.
+        since: Every spelling of that commit in the history, the longest first.
+    """
+
+    firsts: Mapping[str, int]
+    last: int | None = None
+    since: Sequence[str] = ()
 
 
 class RunNames:
@@ -18,22 +33,17 @@ class RunNames:
         self._all_series = all_series
         self._known: set[str] | None = None
 
-    def resolve(self, given: str) -> str | None:
-        """The history's own spelling of `given`, where either may be a shortened hash."""
+    def resolve(self, given: str) -> list[str]:
+        """The history's spellings of `given`, the longest first. Empty if it has no such run."""
         if self._known is None:
             runs = (run for runs in _run_lists(self._all_series) for run in runs)
             self._known = {name for run in runs for name in (run.commit, run.source) if name}
-        if given in self._known:
-            return given
-        matches = sorted(name for name in self._known if _same_hash(given.lower(), name.lower()))
-        if len(matches) > 1:
-            raise ValueError(f"{given!r} could be {matches[0]} or {matches[1]}; give more of it")
-        return matches[0] if matches else None
+        return spellings_of_commit(given, self._known)
 
     def expand(self, given: str) -> frozenset[str]:
         """The runs that a name or a range means. As in git, A..B is those after A, up to B."""
-        if name := self.resolve(given):
-            return frozenset([name])
+        if spellings := self.resolve(given):
+            return frozenset(spellings)
         before, dots, last = given.partition("..")
         if not dots or not (good := self.resolve(before)) or not (bad := self.resolve(last)):
             return frozenset()
@@ -45,17 +55,32 @@ class RunNames:
         return frozenset(names)
 
 
-def is_named(run: Run, name: str) -> bool:
-    return name in (run.commit, run.source)
+def window_of(
+    all_series: Sequence[Series], run_names: RunNames, last: int | None, since: str | None
+) -> Window:
+    if since is None:
+        last = whole_number("last", DEFAULT_LAST if last is None else last, at_least=1)
+        return Window(firsts={s.name: _first_of_last(last, s) for s in all_series}, last=last)
+    if last is not None:
+        raise ValueError("give either last or since, not both")
+    if not isinstance(since, str):
+        raise TypeError(f"since must be a commit id, not {since!r}")
+    if not (spellings := run_names.resolve(since)):
+        raise ValueError(f"cannot check since {since!r}: no run in the history has that commit")
+    return Window(firsts=_firsts_since(spellings, all_series), since=spellings)
 
 
-def first_runs_after(name: str, all_series: Sequence[Series]) -> dict[str, int]:
+def is_named(run: Run, names: Collection[str]) -> bool:
+    return run.commit in names or run.source in names
+
+
+def first_runs_after(names: Collection[str], all_series: Sequence[Series]) -> dict[str, int]:
     """The index of each series' first run after the named one, or its length if there is none.
 
     A series that skipped that run is placed by the series that have it.
     """
     run_lists = _run_lists(all_series)
-    firsts = {id(runs): first for runs in run_lists if (first := _first_after(name, runs))}
+    firsts = {id(runs): first for runs in run_lists if (first := _first_after(names, runs))}
     if skipping := [runs for runs in run_lists if id(runs) not in firsts]:
         having = [(runs, firsts[id(runs)]) for runs in run_lists if id(runs) in firsts]
         later = {run.commit or run.source for runs, first in having for run in runs[first:]} - {
@@ -74,7 +99,21 @@ def first_runs_after(name: str, all_series: Sequence[Series]) -> dict[str, int]:
     return {series.name: firsts[id(series.runs)] for series in all_series}
 
 
-def first_of_last(count: int, series: Series) -> int:
+def _firsts_since(since: Collection[str], all_series: Sequence[Series]) -> dict[str, int]:
+    """A retired series has no level today, however many of its runs follow the commit."""
+    firsts = first_runs_after(since, all_series)
+    now = max((time for s in all_series if s.runs and (time := s.runs[-1].time)), default=None)
+    for series in all_series:
+        if series.runs_since >= DEFAULT_LAST:
+            times = [run.time for run in series.runs[-DEFAULT_LAST:] if run.time]
+            pauses = [later - earlier for earlier, later in pairwise(times)]
+            # A nightly benchmark misses many runs of a busy day, and is still alive.
+            if not (now and pauses and now - times[-1] < 2 * max(pauses)):
+                firsts[series.name] = len(series.runs)
+    return firsts
+
+
+def _first_of_last(count: int, series: Series) -> int:
     """The index at which the newest runs begin. Failed runs between two results do not count,
     or a benchmark that often fails would age out before its change could be confirmed."""
     first = max(len(series.values) + series.runs_since - count, 0)
@@ -86,19 +125,10 @@ def first_of_last(count: int, series: Series) -> int:
     return int(results[-wanted]) if wanted <= len(results) else 0
 
 
-def _first_after(name: str, runs: Sequence[Run]) -> int | None:
-    return next((i for i in range(len(runs), 0, -1) if is_named(runs[i - 1], name)), None)
+def _first_after(names: Collection[str], runs: Sequence[Run]) -> int | None:
+    return next((i for i in range(len(runs), 0, -1) if is_named(runs[i - 1], names)), None)
 
 
 def _run_lists(all_series: Iterable[Series]) -> list[Sequence[Run]]:
     """Thousands of series often share one list of runs, which is then read once."""
     return list({id(series.runs): series.runs for series in all_series}.values())
-
-
-def _same_hash(given: str, recorded: str) -> bool:
-    if not (_HASH.fullmatch(given) and _HASH.fullmatch(recorded)):
-        return False
-    # Build numbers look like hashes, but 1234 is not short for 12345.
-    if len(recorded) < _SHORTEST_RECORDED_HASH:
-        return False
-    return recorded.startswith(given) or given.startswith(recorded)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from qhat.changes import Change, Drift
-from qhat.gate._limits import Breach
+from qhat.gate._outcome import Outcome
 from qhat.suites import Analysis, SuiteChange
 
 Status: TypeAlias = Literal[
@@ -36,8 +36,8 @@ class Ruling:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Verdict:
-    """What `check` returns. Its truth value is `passed`.
+class Verdict(Outcome):
+    """What `check` returns. Its truth value is `passed`. It also has the fields of `Outcome`.
 
     Attributes:
         analysis: What was checked.
@@ -45,10 +45,6 @@ class Verdict:
         checked: The series that have enough data, and a result among the checked runs.
         last: How many runs were checked, unless `since` was given.
         since: The commit after which runs were checked, as the history spells it.
-        notes: What could not be checked, for showing to the user.
-        breaches: The newest results that are beyond their limits.
-        missing: With `strict`, the benchmarks that now fail, or vanished in the checked runs.
-        incomplete: Why there can be no verdict, such as a newest run that gave no result.
     """
 
     analysis: Analysis
@@ -56,10 +52,6 @@ class Verdict:
     checked: tuple[str, ...]
     last: int | None = None
     since: str | None = None
-    notes: tuple[str, ...] = ()
-    breaches: tuple[Breach, ...] = ()
-    missing: tuple[str, ...] = ()
-    incomplete: tuple[str, ...] = ()
 
     @property
     def failures(self) -> tuple[Ruling, ...]:
@@ -71,13 +63,11 @@ class Verdict:
         """Whether a ruling, a limit or a missing benchmark fails the gate."""
         return bool(self.failures or self.breaches or self.missing)
 
-    @property
-    def passed(self) -> bool:
-        """Whether nothing failed, and all that should have been checked could be."""
-        return not (self.failed or self.incomplete or self.analysis.findings.errors)
+    def _has_regression(self) -> bool:
+        return bool(self.failures)
 
-    def __bool__(self) -> bool:
-        return self.passed
+    def _has_errors(self) -> bool:
+        return bool(self.analysis.findings.errors)
 
 
 def span(finding: Change | Drift) -> tuple[int, int]:

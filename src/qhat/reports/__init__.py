@@ -1,4 +1,16 @@
-"""Reports. Each function takes what `analyze`, `check` or `judge` returned, and gives text."""
+"""Reports. Each function takes what `analyze`, `check` or `judge` returned, and gives text.
+
+`_outline` decides what a report for people says, and in what order. It is built from:
+
+    _topics     which section each finding belongs in
+    _rows       one finding in words, and findings grouped by commit
+    _remarks    what else holds for a benchmark: failing, renamed, over a limit
+    _candidate  the same for a `Judgement`
+    _numbers    amounts and percentages; `_runs` names runs and ranges of commits
+
+`_terminal`, `_markdown`, `_junit` and `_html` only lay that outline out. `_json` writes the records
+themselves.
+"""
 
 import lazy_loader
 

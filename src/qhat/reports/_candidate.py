@@ -1,13 +1,14 @@
-"""A verdict on a candidate, in the terms of a history: the base's runs, then the candidate's."""
+"""What a report says of a candidate: its rows, its remarks, and what could have gone unseen."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import groupby
 from statistics import median
 
 import numpy as np
 
-from qhat.changes import BatchFindings, Change, Findings, Kind, Segment
+from qhat.changes import Change, Findings, Kind, Segment
 from qhat.gate import Comparison, Judgement
 from qhat.history import Run
 from qhat.reports._numbers import percent
@@ -17,51 +18,50 @@ from qhat.reports._remarks import (
     VANISHED,
     Remark,
     absences,
+    namesakes_of,
     over_limits,
     remark,
     rename_hint,
 )
-from qhat.reports._rows import Row
-from qhat.reports._successors import namesakes_of
-from qhat.suites import Analysis, SuiteChange
+from qhat.reports._rows import Row, Timeline
+from qhat.suites import SuiteChange
 
 _RUNS_AT_THE_BASE_LEVEL = 10
 
 
-def as_analysis(judgement: Judgement) -> Analysis:
-    joined: dict[tuple[int, int], Sequence[Run]] = {}
-    all_series, findings = [], {}
-    for found in judgement.comparisons:
-        base, candidate = found.base, found.candidate
-        if (key := (id(base.runs), id(candidate.runs))) not in joined:
-            joined[key] = (*base.runs, *candidate.runs)
-        values = np.concatenate([base.values, candidate.values])
-        all_series.append(replace(candidate, name=found.name, values=values, runs=joined[key]))
-        split = len(base.values)
-        levels = (
-            (max(split - _RUNS_AT_THE_BASE_LEVEL, 0), split - 1, found.before),
-            (split, len(values) - 1, found.after),
-        )
-        findings[found.name] = Findings(
-            changes=() if found.status == "unchanged" else (_as_change(found),),
-            segments=tuple(
-                Segment(start=a, end=b, start_level=y, end_level=y) for a, b, y in levels
-            ),
-            points=len(values),
-            enough_data=True,
-        )
-    return Analysis(
-        series=tuple(all_series),
-        findings=BatchFindings(findings, {}),
-        min_change={},
-        notes=judgement.notes,
+def timelines_of(judgement: Judgement) -> dict[str, Timeline]:
+    timelines = {}
+    # Neighbours mostly have the same runs, and then share one list of them.
+    for (old, new), alike in groupby(
+        judgement.comparisons, lambda c: (c.base.runs, c.candidate.runs)
+    ):
+        runs = (*old, *new)
+        timelines.update({found.name: _timeline(found, runs) for found in alike})
+    return timelines
+
+
+def _timeline(found: Comparison, runs: Sequence[Run]) -> Timeline:
+    base, candidate = found.base, found.candidate
+    values, split = np.concatenate([base.values, candidate.values]), len(base.values)
+    levels = (
+        (max(split - _RUNS_AT_THE_BASE_LEVEL, 0), split - 1, found.before),
+        (split, len(values) - 1, found.after),
     )
+    findings = Findings(
+        changes=() if found.status == "unchanged" else (_as_change(found),),
+        segments=tuple(Segment(start=a, end=b, start_level=y, end_level=y) for a, b, y in levels),
+        points=len(values),
+        enough_data=True,
+    )
+    return Timeline(replace(candidate, values=values, runs=runs), findings)
 
 
-def compared_rows(judgement: Judgement, analysis: Analysis) -> Iterator[tuple[str, Row]]:
+def compared_rows(
+    judgement: Judgement, timelines: Mapping[str, Timeline]
+) -> Iterator[tuple[str, Row]]:
     together = suite_changes_of(judgement)
-    for found, series in zip(judgement.comparisons, analysis.series, strict=True):
-        findings = analysis.findings[found.name]
+    for found in judgement.comparisons:
+        series, findings, _ = timelines[found.name]
         for change in findings:
             key: str = change.kind if found.status == "regression" else found.status
             suite_change = together[found.status] if found.scope == "suite" else None
@@ -87,8 +87,8 @@ def suite_changes_of(judgement: Judgement) -> dict[str, SuiteChange]:
     return changes
 
 
-def remarks_on_candidate(judgement: Judgement, analysis: Analysis) -> Iterator[Remark]:
-    yield over_limits(judgement.breaches, analysis.series)
+def remarks_on_candidate(judgement: Judgement) -> Iterator[Remark]:
+    yield over_limits(judgement.breaches, (found.candidate for found in judgement.comparisons))
     failed = dict.fromkeys(judgement.failed, "no result in the candidate")
     yield from absences(FAILING, failed, judgement.missing)
     renamed = namesakes_of(judgement.vanished, judgement.new)

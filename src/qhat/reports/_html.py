@@ -9,15 +9,14 @@ import numpy as np
 
 from qhat._text import printable
 from qhat._types import Floats
-from qhat.changes import Change, Drift, Findings
+from qhat.changes import Change, Drift
 from qhat.gate import Judgement
 from qhat.history import Run, Series
 from qhat.reports._numbers import counted, readable_scale
 from qhat.reports._outline import Outline, Result, outline_of
-from qhat.reports._rows import rows_of
+from qhat.reports._rows import Timeline, rows_of
 from qhat.reports._runs import run_date, run_label, run_subject, stretch_url
 from qhat.reports._topics import FAILING
-from qhat.suites import Analysis
 
 _Statuses: TypeAlias = dict[tuple[str, Change | Drift], str]
 
@@ -28,16 +27,16 @@ def render_html(result: Result) -> str:
     from plotly.offline import get_plotlyjs
 
     outline = outline_of(result)
-    analysis = outline.analysis
+    timelines = outline.timelines
     # The series with findings come first, in the order of the summary.
     entries = (entry for section in outline.sections for entry in section.entries)
     listed = {row.series.name: row.series for entry in entries for row, _ in entry.rows}
-    ordered = list((listed | {series.name: series for series in analysis.series}).values())
+    ordered = list((listed | {name: each.series for name, each in timelines.items()}).values())
 
     runs = _RunTable()
     in_history, statuses = not isinstance(result, Judgement), _statuses(outline)
     cards = [_card(series, outline, statuses, in_history) for series in ordered]
-    charts = [_chart(series, analysis, runs) for series in ordered]
+    charts = [_chart(timelines[series.name], runs) for series in ordered]
     environment = Environment(
         loader=PackageLoader("qhat.reports", "page"),
         autoescape=True,
@@ -49,7 +48,7 @@ def render_html(result: Result) -> str:
     return environment.get_template("report.html").render(
         outline=outline,
         cards=cards,
-        adjusted=bool(analysis.adjusted),
+        adjusted=any(each.adjusted is not None for each in timelines.values()),
         card_numbers={series.name: number for number, series in enumerate(ordered)},
         data={"charts": charts, "runs": list(runs.runs), "runLists": list(runs.lists)},
         plotly=get_plotlyjs(),
@@ -73,10 +72,6 @@ class _RunTable:
         return self._seen[id(runs)]
 
 
-def _findings(series: Series, analysis: Analysis) -> Findings:
-    return analysis.findings.get(series.name, Findings(points=0, enough_data=False))
-
-
 def _statuses(outline: Outline) -> _Statuses:
     """What keeps a finding from being plainly what its kind says, such as "suspect"."""
     return {
@@ -91,7 +86,7 @@ def _statuses(outline: Outline) -> _Statuses:
 def _card(
     series: Series, outline: Outline, statuses: _Statuses, in_history: bool
 ) -> dict[str, Any]:
-    name, findings = printable(series.name), _findings(series, outline.analysis)
+    name, findings = printable(series.name), outline.timelines[series.name].findings
     facts = [counted(len(series.runs), "run")]
     if series.better:
         facts.append(f"{series.better} is better")
@@ -109,8 +104,8 @@ def _card(
     return {"name": name, "facts": " · ".join(facts), "lines": lines}
 
 
-def _chart(series: Series, analysis: Analysis, runs: _RunTable) -> dict[str, Any]:
-    findings, adjusted = _findings(series, analysis), analysis.adjusted.get(series.name)
+def _chart(timeline: Timeline, runs: _RunTable) -> dict[str, Any]:
+    series, findings, adjusted = timeline
     sizes = np.sort(np.abs(series.values[np.isfinite(series.values)]))
     scale = readable_scale(sizes.item(len(sizes) // 2) if len(sizes) else 0.0, series.unit)
 

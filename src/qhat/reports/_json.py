@@ -9,8 +9,8 @@ from qhat.gate import Breach, Comparison, Judgement, Verdict, failed_runs
 from qhat.history import Run, Series
 from qhat.reports._candidate import suite_changes_of
 from qhat.reports._outline import Result, notes_of
+from qhat.reports._remarks import successors_of
 from qhat.reports._runs import stretch_of, stretch_url
-from qhat.reports._successors import successors_of
 from qhat.suites import Analysis, SuiteChange
 
 # Fields may be added within a version. Removing one, or changing its meaning, starts a new one.

@@ -43,7 +43,7 @@ def render_junit(result: Result) -> str:
 
 def _cases(result: Result, outline: Outline) -> dict[str, dict[str, list[str]]]:
     """By test, and then by the element that they belong in: the sentences."""
-    all_series = outline.analysis.series
+    all_series = [timeline.series for timeline in outline.timelines.values()]
     cases: dict[str, dict[str, list[str]]] = {printable(s.name): {} for s in all_series}
 
     def add(name: str, tag: str | None, *lines: str) -> None:

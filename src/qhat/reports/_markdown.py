@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
-from qhat.reports._entries import Entry
 from qhat.reports._outline import Outline, Result, Section, outline_of
 from qhat.reports._remarks import Remark
+from qhat.reports._rows import Entry
 
 # GitHub refuses a comment of more than 65,536 characters. This leaves room for the caller's.
 _MOST_BYTES = 60_000

@@ -1,20 +1,21 @@
 """What a report for people says, in what order. Each format only lays it out."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
 from qhat._text import printable
-from qhat.gate import Judgement, Verdict
+from qhat.changes import Findings
+from qhat.gate import Judgement, Outcome, Verdict
 from qhat.reports._candidate import (
-    as_analysis,
     compared_rows,
     remarks_on_candidate,
     sensitivity_of,
+    timelines_of,
 )
-from qhat.reports._entries import Entry, blame, entries_of
 from qhat.reports._numbers import counted
 from qhat.reports._remarks import Remark, remarks_on
+from qhat.reports._rows import Entry, Timeline, blame, entries_of
 from qhat.reports._runs import commit_label
 from qhat.reports._topics import (
     FAILING,
@@ -51,12 +52,12 @@ class Outline:
     """In the order of reading.
 
     Attributes:
-        analysis: The series and findings that the rows refer to.
+        timelines: Every benchmark, by name.
         caveats: What the headline must not be read without.
         alerts: The remarks that fail the gate.
     """
 
-    analysis: Analysis
+    timelines: dict[str, Timeline]
     headline: str
     tone: Tone
     caveats: list[str]
@@ -74,23 +75,25 @@ def notes_of(result: Result) -> list[str]:
 
 
 def outline_of(result: Result) -> Outline:
-    notes = notes_of(result)
+    notes, lost_runs = notes_of(result), tuple[str, ...]()
     if isinstance(result, Judgement):
-        analysis = as_analysis(result)
-        topics = in_order(compared_rows(result, analysis))
-        remarks = _with_details(remarks_on_candidate(result, analysis))
+        timelines = timelines_of(result)
+        topics = in_order(compared_rows(result, timelines))
+        remarks = _with_details(remarks_on_candidate(result))
         headline, tone = _judgement_headline(result, topics)
         caveats = [sensitivity_of(result)]
     elif isinstance(result, Verdict):
-        analysis, topics = result.analysis, in_order(ruled_rows(result))
-        remarks = _with_details(remarks_on(analysis, result))
+        timelines, topics = _timelines(result.analysis), in_order(ruled_rows(result))
+        remarks = _with_details(remarks_on(result.analysis, result))
         headline, tone = _verdict_headline(result, topics)
         caveats = [reason[0].upper() + reason[1:] for reason in result.incomplete]
+        lost_runs = result.analysis.lost_runs
     else:
-        analysis, topics = result, in_order(found_rows(result))
-        remarks = _with_details(remarks_on(analysis, None))
-        headline, tone = _analysis_headline(analysis, topics), "neutral"
-        caveats = [f"The newest run gave no result: {lost}" for lost in analysis.lost_runs]
+        timelines, topics = _timelines(result), in_order(found_rows(result))
+        remarks = _with_details(remarks_on(result, None))
+        headline, tone = _analysis_headline(result, topics), "neutral"
+        caveats = [f"The newest run gave no result: {lost}" for lost in result.lost_runs]
+        lost_runs = result.lost_runs
 
     blamed = blame(row for rows in topics.values() for row in rows)
     tones, titles = dict(_TONES), dict(TOPICS)
@@ -98,7 +101,7 @@ def outline_of(result: Result) -> Outline:
         tones["suite"] = "bad"
         titles["suite"] = TOPICS["suite"]._replace(hint="to let it pass, set allow-suite-changes")
     return Outline(
-        analysis=analysis,
+        timelines=timelines,
         headline=headline,
         tone=tone,
         caveats=[printable(caveat) for caveat in caveats],
@@ -108,8 +111,16 @@ def outline_of(result: Result) -> Outline:
             for key, rows in topics.items()
         ],
         remarks=[remark for remark in remarks if remark.outcome != "failure"],
-        notes=[printable(note) for note in notes if note not in analysis.lost_runs],
+        notes=[printable(note) for note in notes if note not in lost_runs],
     )
+
+
+def _timelines(analysis: Analysis) -> dict[str, Timeline]:
+    nothing = Findings(points=0, enough_data=False)
+    return {
+        s.name: Timeline(s, analysis.findings.get(s.name, nothing), analysis.adjusted.get(s.name))
+        for s in analysis.series
+    }
 
 
 def _with_details(remarks: Iterable[Remark]) -> list[Remark]:
@@ -133,7 +144,7 @@ def _verdict_headline(verdict: Verdict, topics: Topics) -> tuple[str, Tone]:
     if verdict.incomplete:
         return "Incomplete: the check could not be made", "bad"
     if verdict.failed:
-        return f"Failed: {_failures(topics, verdict.breaches, verdict.missing)} {scope}", "bad"
+        return f"Failed: {_failures(topics, verdict)} {scope}", "bad"
     if errors := verdict.analysis.findings.errors:
         return f"Incomplete: {counted(len(errors), 'series')} could not be analysed", "bad"
     if not verdict.checked:
@@ -147,14 +158,14 @@ def _judgement_headline(judgement: Judgement, topics: Topics) -> tuple[str, Tone
         compared += f" up to {commit_label(judgement.base_commit)}"
     others = "".join(f", {count}" for count in counts(topics, "suspect", "improvement"))
     if not judgement.passed:
-        failures = _failures(topics, judgement.breaches, judgement.missing)
+        failures = _failures(topics, judgement)
         return f"Failed: {failures}{others} ({compared})", "bad"
     let_pass = " to act on" if "accepted" in topics else ""
     return f"Passed: no regression{let_pass}{others} ({compared})", "good"
 
 
-def _failures(topics: Topics, breaches: Sequence[object], missing: Sequence[str]) -> str:
-    others = {"broken limit": len(breaches), "missing benchmark": len(missing)}
+def _failures(topics: Topics, outcome: Outcome) -> str:
+    others = {"broken limit": len(outcome.breaches), "missing benchmark": len(outcome.missing)}
     return ", ".join(
         [*counts(topics, *FAILING), *(counted(n, noun) for noun, n in others.items() if n)]
     )

@@ -6,10 +6,9 @@ from itertools import islice
 from typing import TypeAlias
 
 from qhat._checks import whole_number
-from qhat.reports._entries import Entry
 from qhat.reports._outline import Result, Section, outline_of
 from qhat.reports._remarks import Remark
-from qhat.reports._rows import CELLS_A_SIDE, Row
+from qhat.reports._rows import CELLS_A_SIDE, Entry, Row
 
 _Paint: TypeAlias = Callable[[str, str], str]
 

@@ -9,7 +9,7 @@ from qhat import reports
 from qhat._files import replacing
 from qhat._text import printable
 from qhat.cli.common._destinations import check_destinations
-from qhat.gate import Verdict
+from qhat.gate import Outcome
 from qhat.reports import Result
 from qhat.suites import Analysis
 
@@ -48,7 +48,7 @@ def publish(result: Result, args: Namespace) -> None:
     else:
         width = shutil.get_terminal_size().columns if sys.stdout.isatty() else _LOG_WIDTH
         _print(reports.render_text(result, color=_wants_color(), width=width))
-    if isinstance(result, Verdict):
+    if isinstance(result, Outcome):
         sys.stdout.flush()
         for reason in result.incomplete:
             print(f"qhat: error: {printable(reason)}", file=sys.stderr)
@@ -57,7 +57,7 @@ def publish(result: Result, args: Namespace) -> None:
 def exit_status(result: Result) -> int:
     if isinstance(result, Analysis):
         return _NOT_CHECKED if result.findings.errors else 0
-    if isinstance(result, Verdict) and (result.incomplete or not (result.passed or result.failed)):
+    if result.status == "incomplete":
         return _NOT_CHECKED
     return 0 if result.passed else _REGRESSION
 

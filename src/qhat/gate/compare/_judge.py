@@ -2,18 +2,17 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from statistics import median
 
 import numpy as np
 
 from qhat._checks import one_of, real_number, setting_for
-from qhat.gate._check import DEFAULT_FALSE_ALARM_RATE
-from qhat.gate._limits import breaches_of
+from qhat.gate._outcome import DEFAULT_FALSE_ALARM_RATE, breaches_of
 from qhat.gate.compare._history import FEWEST_RUNS, against_history
-from qhat.gate.compare._judgement import Comparison, Judgement, MethodName, Outcome, TooLittleData
-from qhat.gate.compare._matching import Match, checked, identity, matches_of, respelt, up_to
+from qhat.gate.compare._judgement import Comparison, Judgement, MethodName, Status, TooLittleData
+from qhat.gate.compare._matching import Match, checked, matching, up_to
 from qhat.gate.compare._method import Estimate, Estimates, Method
 from qhat.gate.compare._pairs import FEWEST_PAIRS, in_pairs
 from qhat.gate.compare._repetitions import FEWEST_REPETITIONS, by_repetitions
@@ -70,55 +69,40 @@ def judge(
         raise ValueError(f"a run of the candidate gave no result: {candidate.lost_runs[0]}")
     if base_commit is not None:
         old, base_commit = up_to(base_commit, old)
-    old = respelt(old, new)
     new = [replace(series, better=_direction(series, better)) for series in new]
 
-    def is_wanted(series: Series) -> bool:
-        return only is None or series.name in only
+    def wanted(names: Iterable[str]) -> tuple[str, ...]:
+        return tuple(name for name in names if only is None or name in only)
 
-    failed = [series for series in new if np.isnan(series.values).all()]
-    matches = list(matches_of(old, [series for series in new if series not in failed]))
-    wanted = [match for match in matches if is_wanted(match.candidate)]
-    if not wanted:
+    # Match the benchmarks. Those that are not wanted still show the runner effect.
+    found = matching(old, new, candidate.failed)
+    matches = {match.candidate.name: match for match in found.matches}
+    if not (names := wanted(matches)):
         raise ValueError(_nothing_in_common(old, new))
-    method, (estimates, together) = _estimates(matches, paired, rate, len(wanted), adjust)
-    decided = {m: estimates[m.candidate.name] for m in wanted if m.candidate.name in estimates}
-    if not decided:
+
+    # Estimate each one's change, and then decide on all of them together.
+    method, (estimates, together) = _estimates(found.matches, paired, rate, len(names), adjust)
+    if not (decided := {matches[name]: estimates[name] for name in names if name in estimates}):
         raise TooLittleData(_too_little(paired))
-
     comparisons = _comparisons(decided, rate, min_change, allow_suite_changes)
-    matched, measured = {m.candidate.name for m in matches}, {identity(series) for series in new}
-    never_ran = tuple(name for name in candidate.failed if only is None or name in only)
-    lines = {match.base.settings for match in matches}
-    gone = (s for s in old if s.settings in lines and identity(s) not in measured)
-    vanished = [
-        s
-        for s in gone
-        if not (s.runs_since or np.isnan(s.values[-1]) or identity(s)[0] in candidate.failed)
-    ]
-    results = [(s, float(np.nanmedian(s.values))) for s in new if s not in failed and is_wanted(s)]
 
-    def names(all_series: Sequence[Series]) -> tuple[str, ...]:
-        return tuple(series.name for series in all_series if is_wanted(series))
-
+    first, measured = matches[names[0]], {*names, *wanted(found.new)}
+    results = ((s, float(np.nanmedian(s.values))) for s in new if s.name in measured)
+    notes = [*[_UNDERSTATED] * (method == "repetitions"), *base.notes, *candidate.notes]
     return Judgement(
         comparisons=comparisons,
         method=method,
         detectable=median(comparison.detectable for comparison in comparisons),
         detectable_together=None if together is None else math.expm1(min(together, 700)),
-        cause=novelty(wanted[0].base.runs, wanted[0].candidate.runs),
-        new=names([s for s in new if s.name not in matched and s not in failed]),
-        vanished=names(vanished),
-        failed=names(failed) + never_ran,
-        undecided=names([match.candidate for match in wanted if match not in decided]),
-        missing=names(failed + vanished) + never_ran if strict else (),
+        cause=novelty(first.base.runs, first.candidate.runs),
+        new=wanted(found.new),
+        vanished=wanted(found.vanished),
+        failed=wanted(found.failed),
+        undecided=tuple(name for name in names if name not in estimates),
+        missing=wanted(found.failed + found.vanished) if strict else (),
         breaches=breaches_of(results, limit),
         base_commit=base_commit,
-        notes=tuple(
-            dict.fromkeys(
-                [*[_UNDERSTATED] * (method == "repetitions"), *base.notes, *candidate.notes]
-            )
-        ),
+        notes=tuple(dict.fromkeys(notes)),
     )
 
 
@@ -177,7 +161,7 @@ def _comparisons(
         name = match.candidate.name
         least = real_number("min_change", setting_for(name, min_change, 0.0), at_least=0)
         found = _described(match, estimate, least)
-        status: Outcome
+        status: Status
         if abs(found.relative_change) < least:
             status = "unchanged"
         elif pvalues[match] > levels[is_worse[match]] or estimate.doubted:

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from qhat.changes import Scope
-from qhat.gate._limits import Breach
+from qhat.gate._outcome import Outcome
 from qhat.history import Series
 
-Outcome: TypeAlias = Literal["regression", "improvement", "suspect", "unchanged", "accepted"]
+Status: TypeAlias = Literal["regression", "improvement", "suspect", "unchanged", "accepted"]
 MethodName: TypeAlias = Literal["history", "pairs", "repetitions"]
 
 
@@ -44,13 +44,13 @@ class Comparison:
     relative_change_interval: tuple[float, float]
     pvalue: float
     detectable: float
-    status: Outcome
+    status: Status
     scope: Scope = "benchmark"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Judgement:
-    """What `judge` returns. Its truth value is `passed`.
+class Judgement(Outcome):
+    """What `judge` returns. Its truth value is `passed`. It also has the fields of `Outcome`.
 
     Attributes:
         comparisons: At least one, in the candidate's order.
@@ -63,10 +63,7 @@ class Judgement:
         vanished: Those that the base still measures, and the candidate does not.
         failed: Those that gave no result in the candidate.
         undecided: Those with too little data to compare.
-        missing: The failed and vanished ones, if the verdict is strict.
-        breaches: The results beyond their limits.
         base_commit: Where the base was cut, as it spells the commit.
-        notes: What was left out or assumed, for showing to the user.
     """
 
     comparisons: tuple[Comparison, ...]
@@ -78,10 +75,7 @@ class Judgement:
     vanished: tuple[str, ...] = ()
     failed: tuple[str, ...] = ()
     undecided: tuple[str, ...] = ()
-    missing: tuple[str, ...] = ()
-    breaches: tuple[Breach, ...] = ()
     base_commit: str | None = None
-    notes: tuple[str, ...] = ()
 
     @property
     def regressions(self) -> tuple[Comparison, ...]:
@@ -95,12 +89,8 @@ class Judgement:
     def suspects(self) -> tuple[Comparison, ...]:
         return self._with("suspect")
 
-    @property
-    def passed(self) -> bool:
-        return not (self.regressions or self.breaches or self.missing)
+    def _has_regression(self) -> bool:
+        return bool(self.regressions)
 
-    def __bool__(self) -> bool:
-        return self.passed
-
-    def _with(self, status: Outcome) -> tuple[Comparison, ...]:
+    def _with(self, status: Status) -> tuple[Comparison, ...]:
         return tuple(found for found in self.comparisons if found.status == status)

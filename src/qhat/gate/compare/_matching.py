@@ -45,6 +45,47 @@ class Match:
         return math.exp(min(value, 700)) if self.is_positive else value
 
 
+@dataclass(frozen=True, kw_only=True)
+class Matching:
+    """The benchmarks of both sides, sorted by what can be done with them.
+
+    Attributes:
+        new: Only the candidate has these.
+        vanished: The base still measures these, and the candidate does not.
+        failed: These gave no result in the candidate.
+    """
+
+    matches: list[Match]
+    new: list[str]
+    vanished: list[str]
+    failed: list[str]
+
+
+def matching(
+    base: Sequence[Series], candidate: Sequence[Series], never_ran: Sequence[str]
+) -> Matching:
+    """`never_ran` is the `failed` of the candidate's history."""
+    base = _respelt(base, candidate)
+    measured = [series for series in candidate if not np.isnan(series.values).all()]
+    matches = list(_matches(base, measured))
+    matched, has_result = {m.candidate.name for m in matches}, {s.name for s in measured}
+    lines, known = {match.base.settings for match in matches}, set(map(_identity, candidate))
+    gone = (s for s in base if s.settings in lines and _identity(s) not in known)
+    return Matching(
+        matches=matches,
+        new=[series.name for series in measured if series.name not in matched],
+        vanished=[
+            s.name
+            for s in gone
+            if not (s.runs_since or np.isnan(s.values[-1]) or _identity(s)[0] in never_ran)
+        ],
+        failed=[
+            *(series.name for series in candidate if series.name not in has_result),
+            *never_ran,
+        ],
+    )
+
+
 def checked(series: Series) -> Series:
     """With its values as an array, one for each run."""
     values = as_values(series.values, f"the values of {series.name!r}", gaps=True)
@@ -58,9 +99,9 @@ def up_to(commit: str, base: Sequence[Series]) -> tuple[list[Series], str]:
     """The series as they stood at that commit, and how they spell it."""
     if not isinstance(commit, str):
         raise TypeError(f"base_commit must be a commit id, not {commit!r}")
-    if (name := RunNames(base).resolve(commit)) is None:
+    if not (names := RunNames(base).resolve(commit)):
         raise ValueError(f"cannot cut the base at {commit!r}: no run in it has that commit")
-    stops = first_runs_after(name, base)
+    stops = first_runs_after(names, base)
     kept: dict[int, Sequence[Run]] = {}
     cut = []
     for series in base:
@@ -68,32 +109,32 @@ def up_to(commit: str, base: Sequence[Series]) -> tuple[list[Series], str]:
             runs = kept.setdefault(id(series.runs), series.runs[:stop])
             shorter = replace(series, values=series.values[:stop], runs=runs)
             is_whole = stop == len(series.values)
-            since = 0 if is_named(runs[-1], name) or not is_whole else series.runs_since
+            since = 0 if is_named(runs[-1], names) or not is_whole else series.runs_since
             repetitions = series.repetitions if is_whole else None
             cut.append(replace(shorter, runs_since=since, repetitions=repetitions))
-    return cut, name
+    return cut, names[0]
 
 
-def identity(series: Series) -> tuple[str, str]:
+def _identity(series: Series) -> tuple[str, str]:
     return series.benchmark or series.name, parse_unit(series.unit).quantity
 
 
-def respelt(base: Sequence[Series], candidate: Sequence[Series]) -> list[Series]:
+def _respelt(base: Sequence[Series], candidate: Sequence[Series]) -> list[Series]:
     """The base with the candidate's Go package or JMH mode, which a `data.js` does not state."""
     spellings = defaultdict(set)
-    for name, _ in map(identity, candidate):
+    for name, _ in map(_identity, candidate):
         spellings[_PLACE.sub("", name)].add(name)
     fuller = {bare: min(names) for bare, names in spellings.items() if len(names) == 1}
-    return [replace(s, benchmark=fuller.get(identity(s)[0], s.benchmark)) for s in base]
+    return [replace(s, benchmark=fuller.get(_identity(s)[0], s.benchmark)) for s in base]
 
 
-def matches_of(base: Sequence[Series], candidate: Sequence[Series]) -> Iterator[Match]:
+def _matches(base: Sequence[Series], candidate: Sequence[Series]) -> Iterator[Match]:
     known = defaultdict(list)
     for series in base:
         if not np.isnan(series.values).all():
-            known[identity(series)].append(series)
+            known[_identity(series)].append(series)
     for series in candidate:
-        if options := known.get(identity(series)):
+        if options := known.get(_identity(series)):
             best = max(options, key=lambda option: _likeness(option, series))
             factor = converted(1.0, best.unit, series.unit)
             repetitions = None if best.repetitions is None else best.repetitions * factor
