@@ -20,7 +20,8 @@ import numpy as np
 from qhat._types import Progress
 from qhat.calculators import MEDIAN_DIFFERENCE
 from qhat.changes import Change, Drift
-from qhat.gate._check import DEFAULT_FALSE_ALARM_RATE, check
+from qhat.gate._check import check
+from qhat.gate._outcome import DEFAULT_FALSE_ALARM_RATE
 from qhat.gate._verdict import Ruling, span
 from qhat.history import SHORTEST_ID, Run, Series, is_same_commit
 from qhat.suites import Analysis
