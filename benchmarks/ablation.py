@@ -1,0 +1,206 @@
+"""What each tuned threshold earns: it is set aside, and the real suites are scored again.
+
+    python benchmarks/ablation.py suites                       every threshold in its _tuning.py
+    python benchmarks/ablation.py suites MEMORY SPIKE=2,9      one set aside, and other values
+
+A row gives the figures, and by how much their weighted loss exceeds that of today's values. Then
+each suite is left out in turn, and the other seven choose between the two values. "Kept" counts the
+choices for today's. "Held out" is the change of loss on the suites that were left out: under 0,
+choosing gains on data that had no say. A threshold that is seldom kept earns nothing.
+"""
+
+import argparse
+import importlib
+from collections import defaultdict
+from collections.abc import Callable
+from math import inf
+from typing import NamedTuple
+from unittest.mock import patch
+
+import numpy as np
+from real_suites import FEWEST_BENCHMARKS, history, load, slower, well_measured
+from suites import WINDOW, at, by_qhat, is_caught
+
+import qhat
+
+
+def windows(table, stride):
+    for stop in range(len(table), WINDOW - 1, -stride):
+        if (window := well_measured(table[stop - WINDOW : stop])).shape[1] >= FEWEST_BENCHMARKS:
+            yield window
+
+
+def history_trials(suite, random, stride):
+    """The trials of suites.py, with several slowdowns in each analysis to make them cheap."""
+    plants = (0.1, 5), (0.1, 20), (0.05, 35)
+    for window in windows(suite.table, stride):
+        untouched, width = by_qhat(window), window.shape[1]
+        own = [change.index for found in untouched for change in found if change.is_own]
+        yield "own changes", len(own) / window.size
+        yield "runs blamed", len(set(own)) / WINDOW
+
+        planted = list(zip(random.permutation(width), plants * -(-width // 10), strict=False))
+        table = window
+        for column, (share, runs) in planted:
+            table = slower(table, column, runs, share)
+        found = by_qhat(table)
+        for column, (share, runs) in planted:
+            gained = is_caught(found[column], runs) - is_caught(untouched[column], runs)
+            yield f"{share:.0%} after {runs}", gained
+
+        third, others = np.split(random.permutation(width), [width // 3])
+        found = by_qhat(slower(slower(window, third, 20, 0.25), slice(None), 60, 0.25))
+        yield "all", np.mean([any(change.is_slower for change in at(f, 60)) for f in found])
+        blamed = [bool(at(found[c], 20)) and not at(untouched[c], 20) for c in others]
+        yield "bystanders", np.mean(blamed)
+        found = by_qhat(slower(window, others, 9, 0.25))
+        yield "two thirds", np.mean([any(c.is_slower for c in at(found[o], 9)) for o in others])
+        yield "shuffled", np.mean(list(map(bool, by_qhat(random.permutation(window)))))
+
+
+def candidate_trials(suite, random, stride):
+    """The trials of judge.py on some of the inert commits, alone and with the inert run after."""
+
+    def failing(table, runs=1):
+        judgement = qhat.judge(history(table[:-runs]), history(table[-runs:]))
+        return {int(found.name) for found in judgement.regressions}
+
+    for run in [run for run in suite.inert if run >= 30][:: max(stride // 50, 1)]:
+        table = well_measured(suite.table[max(run - WINDOW, 0) : run + 1])
+        table = table[:, ~np.isnan(table[-1])]
+        if table.shape[1] >= FEWEST_BENCHMARKS:
+            yield "inert failed", bool(failing(table))
+            if run - 1 in suite.inert:
+                yield "inert failed", bool(failing(table, 2))
+            for share in (0.1, 0.25, 0.5):
+                column = int(random.integers(table.shape[1]))
+                yield f"{share:.0%}", column in failing(slower(table, column, 1, share))
+            yield "all", bool(failing(slower(table, slice(None), 1, 0.5)))
+
+
+class Package(NamedTuple):
+    """How to score the thresholds of one `_tuning.py`.
+
+    Attributes:
+        trials: Yields pairs of a figure and an outcome, for one suite.
+        weights: Of each figure's mean in the loss. Catches count against it.
+        aside: The value at which a threshold has no effect. Any other is halved and doubled.
+        context: For a threshold that these suites never reach, other values under which they do.
+    """
+
+    module: str
+    trials: Callable
+    weights: dict
+    aside: dict
+    context: tuple = ()
+
+
+# One more own change in 1,000 results costs as much as 1% of the catches.
+HISTORY_WEIGHTS = {
+    **dict.fromkeys(["10% after 5", "10% after 20", "5% after 35", "all", "two thirds"], -0.2),
+    **{"own changes": 10, "runs blamed": 1, "bystanders": 1, "shuffled": 2},
+}
+CANDIDATE_WEIGHTS = {**dict.fromkeys(["10%", "25%", "50%", "all"], -0.25), "inert failed": 5}
+
+PACKAGES = {
+    "suites": Package(
+        "qhat.suites._tuning",
+        history_trials,
+        HISTORY_WEIGHTS,
+        aside={
+            "MEMORY": 1e9,
+            "SHRINKAGE": 0.01,
+            "SPIKE": 1e9,
+            "SUITE_EVIDENCE": 1,
+            "QUIETER": inf,
+            "CHANCE_SLOPE": 0,
+            "STRAY": 1e9,
+            "TRACE_SHARE": 0,
+            "TRACE_NOISES": inf,
+        },
+        context=(("CHANCE_SLOPE", {"PANEL": 8}),),
+    ),
+    "changes": Package("qhat.changes._tuning", history_trials, HISTORY_WEIGHTS, aside={}),
+    "compare": Package("qhat.gate.compare._tuning", candidate_trials, CANDIDATE_WEIGHTS, aside={}),
+}
+
+
+def outcomes(package, suites, stride, **thresholds):
+    """For each suite, the outcomes by figure."""
+    results = []
+    with patch.dict(vars(importlib.import_module(package.module)), thresholds):
+        for suite in suites:
+            results.append(defaultdict(list))
+            for figure, outcome in package.trials(suite, np.random.default_rng(0), stride):
+                results[-1][figure].append(outcome)
+    return results
+
+
+def means(results):
+    figures = dict.fromkeys(figure for result in results for figure in result)
+    return {f: np.mean([each for result in results for each in result.get(f, ())]) for f in figures}
+
+
+def loss(package, results):
+    return sum(package.weights[figure] * mean for figure, mean in means(results).items())
+
+
+def cross_validated(package, today, other):
+    """How often the other suites choose today's value, and each suite's results by their choice."""
+    kept, chosen = 0, []
+    for left_out in range(len(today)):
+        ours, theirs = (loss(package, r[:left_out] + r[left_out + 1 :]) for r in (today, other))
+        kept += ours < theirs
+        chosen.append((today if ours < theirs else other)[left_out])
+    return kept, chosen
+
+
+def settings(package, given):
+    tuning = vars(importlib.import_module(package.module))
+    for text in given or filter(str.isupper, tuning):
+        name, _, values = text.partition("=")
+        if name not in tuning:
+            raise SystemExit(f"{package.module} has no threshold {name}")
+        if values:
+            others = [float(v) if set(v) & set(".ef") else int(v) for v in values.split(",")]
+        elif name in package.aside:
+            others = [package.aside[name]]
+        else:
+            today = tuning[name]
+            others = [today // 2 if isinstance(today, int) else today / 2, today * 2]
+        yield from ((name, value) for value in others)
+
+
+def main():
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("package", choices=PACKAGES)
+    parser.add_argument("thresholds", nargs="*", metavar="NAME[=VALUE,...]")
+    parser.add_argument("--stride", type=int, default=50, help="runs between windows (50)")
+    arguments = parser.parse_args()
+    package, suites, baselines = PACKAGES[arguments.package], list(load()), {}
+
+    def show(label, results, *more):
+        figures = means(results)
+        cells = [f"{figures[f]:.2%}" if f in figures else "" for f in package.weights]
+        print(f"| {' | '.join([label, *cells, *(more or [''] * 3)])} |", flush=True)
+
+    print(f"| | {' | '.join(package.weights)} | Loss | Kept | Held out |")
+    print("| --- " * (len(package.weights) + 4) + "|")
+    for name, value in settings(package, arguments.thresholds):
+        context = dict(package.context).get(name, {})
+        if (label := f"today's {context or 'values'}") not in baselines:
+            baselines[label] = outcomes(package, suites, arguments.stride, **context)
+            show(label, baselines[label])
+        today = baselines[label]
+        other = outcomes(package, suites, arguments.stride, **context, **{name: value})
+        kept, chosen = cross_validated(package, today, other)
+        worse, held_out = (loss(package, r) - loss(package, today) for r in (other, chosen))
+        show(
+            f"{name}={value:g}", other, f"{worse:+.1%}", f"{kept}/{len(suites)}", f"{held_out:+.1%}"
+        )
+
+
+if __name__ == "__main__":
+    main()
