@@ -11,7 +11,7 @@ from ._ancestry import (
     tracking_tips as tracking_tips,
 )
 from ._branch import Branch as Branch
-from ._command import GitError as GitError, is_shallow as is_shallow
+from ._command import GitError as GitError, has_remote as has_remote, is_shallow as is_shallow
 from ._commits import (
     current_branch as current_branch,
     full_ids as full_ids,

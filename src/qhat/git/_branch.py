@@ -46,7 +46,11 @@ class Branch:
             fetch(self.remote, self.ref, "--no-filter")
             self._complete_partial_clone(self.tip)
             self._remember(self.tip)
-        listing = git("ls-tree", "-r", "-z", "--full-tree", self.tip)
+        self._list(self.tip)
+
+    def _list(self, tip: str) -> None:
+        self.tip = tip
+        listing = git("ls-tree", "-r", "-z", "--full-tree", tip)
         for entry in os.fsdecode(listing).split("\0")[:-1]:
             details, _, name = entry.partition("\t")
             if "/." not in f"/{name}":
@@ -60,6 +64,8 @@ class Branch:
         return list(self._blobs)
 
     def contents(self, names: Sequence[str]) -> Iterator[bytes]:
+        if not names:
+            return
         asked = "".join(f"{self._blobs[name]}\n" for name in names)
         batch = git("cat-file", "--batch=%(objectsize)", "--buffer", feed=asked.encode())
         end = -1
@@ -92,7 +98,13 @@ class Branch:
                 ) from None
             return False
         self._remember(commit)
+        self._list(commit)
         return True
+
+    def try_creating(self, name: str, data: bytes, message: str) -> bool:
+        """Add a file that `names` lacks. A push fails if the branch has changed since."""
+        # Two builds in one second would otherwise make the very same commit, and both succeed.
+        return self.try_adding({name: data}, f"{message}\n\nClaim: {os.urandom(8).hex()}")
 
     @property
     def _bookmark(self) -> str:

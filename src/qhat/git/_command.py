@@ -50,6 +50,10 @@ def the_remote() -> str:
     )
 
 
+def has_remote() -> bool:
+    return answer("remote") is not None
+
+
 def remote_refs(remote: str, *patterns: str) -> dict[str, str]:
     """The ids of the remote's refs, as it has them now."""
     listing = os.fsdecode(git("ls-remote", "--", remote, *patterns))

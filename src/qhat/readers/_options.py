@@ -25,6 +25,7 @@ class Options:
     after: Bound | None = None
     until: Bound | None = None
     query: str | None = None
+    git: bool = True
 
 
 def options_of(**arguments: Any) -> Options:

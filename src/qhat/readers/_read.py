@@ -32,6 +32,7 @@ def read_history(
     after: str | date | None = None,
     until: str | date | None = None,
     query: str | None = None,
+    git: bool = True,
 ) -> History:
     """Read benchmark results, telling each file's format from its content.
 
@@ -56,6 +57,9 @@ def read_history(
         after: Only the runs after this commit, day or instant.
         until: Only the runs up to and including this commit, day or instant.
         query: The SQL that selects the table to read from a URL.
+        git: If the runs are of the repository in the current folder, follow its branches: order
+            runs by ancestry, and leave out those of commits that a branch no longer has. This may
+            fetch commits. Otherwise dates decide.
 
     Returns:
         At least one series, and notes on whatever was left out or assumed.
@@ -78,6 +82,7 @@ def read_history(
         after=after,
         until=until,
         query=query,
+        git=git,
     )
     given = as_list(paths)
     notes: list[str] = []

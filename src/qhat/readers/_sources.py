@@ -63,7 +63,9 @@ def find_sources(all_given: Iterable[Given], options: Options, notes: list[str])
             sources.append(Source(PurePath(name), name, read))
             has_database = True
         elif is_store(location) and not os.path.isdir(location):
-            sources.append(Source(PurePath(name), name, partial(read_store, location)))
+            sources.append(
+                Source(PurePath(name), name, partial(read_store, location, options.skip_unreadable))
+            )
         else:
             paths.append(Path(location))
     if options.query is not None and not has_database:
@@ -72,7 +74,7 @@ def find_sources(all_given: Iterable[Given], options: Options, notes: list[str])
     for item in inputs_of(_files_at(paths, notes)):
         read = partial(read_input, item, options)
         if not item.baselines and os.path.isdir(item.path):
-            read = partial(read_store, str(item.path))
+            read = partial(read_store, str(item.path), options.skip_unreadable)
         sources.append(Source(item.path, name_of(str(item.path)), read, item.in_folder))
     return sources
 

@@ -2,6 +2,7 @@
 
     read_store:  place -> files -> Results -> imported histories joined to the builds after them
     add_runs:    Results -> files, named by a digest of their content -> place
+    annotate:    confirmed bisections and accepting labels -> files beside the runs -> place
 
 Files never change once written, so builds may record at once and be killed at any point.
 `_format` is the promise to users that docs/store.md describes. What a build says of its runs is

@@ -16,6 +16,7 @@ from qhat._types import Floats
 from qhat.history import Fields, Indexes, Measure, Results, Run
 from qhat.tables import Object, Unreadable, objects, optional, read_plain_numbers, required, section
 
+STORE_FORMAT = "qhat store"
 VERSION = 1
 MARKER = "qhat-store.json"
 MARKER_TEXT = f'{{"format": "qhat store", "version": {VERSION}}}\n'.encode()
@@ -30,7 +31,7 @@ def digest(document: object) -> str:
 
 
 def check_version(marker: bytes) -> None:
-    version = _parsed(marker).get("version")
+    version = parsed(marker).get("version")
     if type(version) is not int or version < 1:
         raise Unreadable(f"'version' must be a whole number from 1, not {quoted(version)}")
     if version > VERSION:
@@ -84,7 +85,7 @@ class RunReader:
         self._measures: Indexes = self._numbered(())
 
     def read(self, data: bytes) -> tuple[Run, Indexes, Floats]:
-        document, values = _with_plain_values(data) or (_parsed(data), None)
+        document, values = _with_plain_values(data) or (parsed(data), None)
         if name := optional(document, "benchmarks", str):
             if name not in self._lists:
                 self._lists[name] = self._numbered(self._read_file(name))
@@ -105,7 +106,7 @@ class RunReader:
 
 
 def read_list(data: bytes) -> tuple[Measure, ...]:
-    return tuple(map(_measure, objects(_parsed(data), "benchmarks")))
+    return tuple(map(_measure, objects(parsed(data), "benchmarks")))
 
 
 @lru_cache(maxsize=8)
@@ -137,7 +138,7 @@ def _line(value: object) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
-def _parsed(data: bytes) -> Object:
+def parsed(data: bytes) -> Object:
     try:
         document = json.loads(data)
     except json.JSONDecodeError as error:
@@ -161,7 +162,7 @@ def _with_plain_values(data: bytes) -> tuple[Object, Floats] | None:
     is_sound = read_plain_numbers([cells], values)
     if not is_sound or len(cells) + len("null") * np.isnan(values).sum() != len(column):
         return None
-    return _parsed(head + b"}"), values
+    return parsed(head + b"}"), values
 
 
 def _numbers(values: list[Any]) -> Floats:

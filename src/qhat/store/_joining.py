@@ -41,7 +41,8 @@ def joined(results: Results) -> Results:
             numbers_of[place] = renumbered[numbers_of[place]]
 
     whole = Results(is_history=True)
-    whole.format, whole.measures = results.format, results.measures
+    whole.format, whole.measures, whole.notes = results.format, results.measures, results.notes
+    whole.accepted, whole.culprits = results.accepted, results.culprits
     for run, numbers, (_, values) in zip(runs, numbers_of, values_of, strict=True):
         whole.add_run(run, numbers, values)
     return whole.take(range(len(runs)))  # which drops the former names

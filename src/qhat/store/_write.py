@@ -13,8 +13,7 @@ import numpy as np
 from qhat._types import Floats
 from qhat.history import Measure, Results, Run
 from qhat.store._format import MARKER, MARKER_TEXT, RUNS, digest, files_of, list_of
-from qhat.store._places import place_at
-from qhat.store._read import checked_names, naming
+from qhat.store._places import checked_names, naming, place_at
 
 
 def add_runs(

@@ -58,6 +58,11 @@ def add_history_flags(parser: ArgumentParser) -> None:
         action="store_true",
         help="keep each run of a commit as its own point, instead of their median",
     )
+    flags.add_argument(
+        "--no-git",
+        action="store_true",
+        help="take every run, in order of date, instead of following this repository's branches",
+    )
 
 
 def table_options(args: Namespace) -> dict[str, Any]:
@@ -69,7 +74,8 @@ def reading_options(args: Namespace) -> dict[str, Any]:
 
 
 def history_options(args: Namespace) -> dict[str, Any]:
-    return reading_options(args) | _given(args, _HISTORY_OPTIONS)
+    options = reading_options(args) | _given(args, _HISTORY_OPTIONS)
+    return options | ({"git": False} if args.no_git else {})
 
 
 def _given(args: Namespace, names: tuple[str, ...]) -> dict[str, Any]:

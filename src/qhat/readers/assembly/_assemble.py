@@ -18,12 +18,14 @@ from qhat.history import (
     RunAxis,
     Series,
     aligned,
+    branch_name,
     completed,
     is_parameter,
 )
 from qhat.readers._options import Options
 from qhat.readers._results import File
 from qhat.readers.assembly._ageing import Ageing
+from qhat.readers.assembly._ancestry import follow_branches
 from qhat.readers.assembly._choice import chosen_runs
 from qhat.readers.assembly._lost import NO_RESULTS, lost_causes, newest_lost, report_lost
 from qhat.readers.assembly._names import benchmark_name, unique_names
@@ -39,10 +41,12 @@ __all__ = ["NO_RESULTS", "assemble"]
 def assemble(files: Sequence[File], options: Options, notes: list[str]) -> History:
     """The history may have no series."""
     ignored = {spelling for name in options.ignore_fields for spelling in spellings_of(name)}
+    by_branch = not any(map(BRANCH.fullmatch, ignored))
+    if options.git and by_branch:
+        files = follow_branches(files, branch_name(options.branch), notes)
     runs = [completed(run, ignored) for file in files for run in file.results.runs]
     grouped = keys_meant(options.group_by, runs, notes)
     pool = Pool([file.results for file in files], options.ignore_fields)
-    by_branch = not any(map(BRANCH.fullmatch, ignored))
     tracks = find_tracks(files, runs, pool, grouped, by_branch, notes)
     for track in tracks:
         put_in_order(track.runs, runs, notes)
@@ -77,6 +81,8 @@ def assemble(files: Sequence[File], options: Options, notes: list[str]) -> Histo
         notes=tuple(dict.fromkeys(notes)),
         lost_runs=lost_runs,
         failed=tuple(dict.fromkeys(failed_names)),
+        accepted=tuple(each for file in files for each in file.results.accepted),
+        culprits=tuple(each for file in files for each in file.results.culprits),
     )
 
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import date, datetime, timedelta, timezone
 
 from qhat._text import listed, quoted
-from qhat.history import Run, branch_name, date_of, spellings_of_commit
+from qhat.history import Run, branch_name, date_of, recorded_at_or_before, spellings_of_commit
 from qhat.readers._options import Bound, Options
 from qhat.readers.assembly._order import oldest_first
 from qhat.readers.assembly._tracks import Track
@@ -64,6 +64,12 @@ def _later_than(
             places.setdefault(runs[number].commit or number, place)
         last = max(places[commit] for commit in named)
         later = {n: places[runs[n].commit or n] > last for n in ordered}
+        # Between branches only dates tell the order, but within one its ancestry does.
+        bounds = [end for n in measured if runs[n].commit in named and (end := runs[n].place)]
+        for number, run in enumerate(runs):
+            for end in bounds:
+                if run.place and run.place.commits is end.commits:
+                    later[number] = run.place.position > end.position
         # A lost run that follows the named commit is later than it.
         ends = {number + 1: True for number in measured if runs[number].commit in named}
         return ends | later
@@ -94,7 +100,9 @@ def _moment(bound: Bound, flag: str, options: Options) -> datetime:
 
 
 def _spellings(given: str, commits: set[str], flag: str) -> list[str]:
+    """A date is not looked up in git, though it may be the name of a recorded commit."""
+    find = spellings_of_commit if _DATE.fullmatch(given) else recorded_at_or_before
     try:
-        return spellings_of_commit(given, commits)
+        return find(given, commits)
     except ValueError as error:
         raise ReadError(f"{flag} {error}") from None

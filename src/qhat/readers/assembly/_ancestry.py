@@ -1,0 +1,339 @@
+"""A branch's history by git: the runs among the ancestors of its tip, in ancestry order.
+
+This step comes before the rest of assembly. It gives each run its `Place`, leaves out the runs
+that a force-push or a rebase has dropped, and lends a branch the runs from before it forked.
+Whatever git does not know stays as it is, and is ordered by date.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
+from copy import copy
+from dataclasses import replace
+from itertools import accumulate
+from pathlib import PurePath
+from typing import NamedTuple
+
+from qhat import git
+from qhat._text import listed
+from qhat.history import SHORTEST_ID, Acceptance, Fields, Place, Results, Run, completed
+from qhat.readers._results import File
+from qhat.store import STORE_FORMAT
+
+ACCEPT_TRAILER = "Qhat-Accept"
+# A run without its commit's date has the date of measuring, and clocks may be wrong.
+_DATE_SLACK = 30 * 86400
+# The whole graph takes a second for 100,000 commits, so the newest are tried first.
+_COMMITS_PER_RUN, _FEWEST_COMMITS = 20, 2000
+
+
+class _Line(NamedTuple):
+    """One branch's history: the place of each of its runs, by number. None if it has no commit."""
+
+    commits: Sequence[str]
+    places: dict[int, Place | None]
+
+
+def follow_branches(files: Sequence[File], wanted: str | None, notes: list[str]) -> Sequence[File]:
+    """The files with each branch's history as its tip has it. `wanted` is never merged away."""
+    runs = [completed(run) for file in files for run in file.results.runs]
+    is_stored = any(file.results.format == STORE_FORMAT for file in files)
+    if len({run.commit for run in runs}) < 2:
+        return files
+    try:
+        ancestry = _Ancestry(runs)
+        if not (ancestry.ids or (is_stored and git.is_shallow())):
+            return files
+    except git.GitError:
+        return files
+    own: dict[str | None, list[int]] = defaultdict(list)
+    for number, run in enumerate(runs):
+        own[run.branch].append(number)
+
+    tips, default, is_current = _tips_of(own, ancestry, notes)
+    if None in own and default in own:
+        own[default] = sorted(own[default] + own.pop(None))
+    lines: dict[str | None, _Line] = {}
+    for branch in {**own, **({} if None in own else {default: []})}:
+        if branch in tips and (
+            line := ancestry.line(tips[branch], own.get(branch, []), keep_newer=not is_current)
+        ):
+            lines[branch] = line
+    main = lines.get(None if None in own else default)
+    on_main = set(main.commits if main else ())
+    untouched: list[int] = []
+    for branch, numbers in own.items():
+        is_main = branch in (default, None, wanted)
+        if (line := lines.get(branch)) is None:
+            # A renamed main branch has no tip any more, and main's history has taken its runs.
+            is_absorbed = not is_main and main and any(n in main.places for n in numbers)
+            untouched += [] if is_absorbed else numbers
+        elif not is_main and on_main.issuperset(
+            ancestry.id_of(n) for n in numbers if n in line.places
+        ):
+            del lines[branch]
+
+    kept = {number for line in lines.values() for number in line.places}.union(untouched)
+    dropped = [run for number, run in enumerate(runs) if number not in kept and run.commit]
+    # A commit that was measured on two branches counts once.
+    measured = {runs[number].commit for number in kept}
+    notes += _left_out([r for r in dropped if r.commit not in measured], "their branch's history")
+    versions: list[list[Run]] = [[] for _ in runs]
+    for number in untouched:
+        versions[number].append(runs[number])
+    for branch, line in lines.items():
+        for number in _without_edits(line.places, runs, notes, keep_newest=True):
+            versions[number].append(replace(runs[number], branch=branch, place=line.places[number]))
+    return _rewritten(files, versions, _acceptances(lines.values()))
+
+
+def runs_up_to(
+    results: Results, commit: str, branch: str | None, notes: list[str], *, keep_edits: bool = False
+) -> Results:
+    """The history of one commit of a branch. `keep_edits` keeps the newest runs even if dirty."""
+    runs = results.runs
+    own = [number for number, run in enumerate(runs) if run.branch in (None, branch)]
+    ancestry = _Ancestry(runs)
+    with suppress(git.GitError):
+        ancestry.fetch([commit], own)
+    ancestry.walk([commit], own)
+    end = ancestry.graph.dates[commit]
+    older = [number for number in own if _date(runs[number], -math.inf) <= end]
+    places: dict[int, Place | None]
+    if line := ancestry.line(commit, own, keep_newer=False):
+        places = {n: place for n, place in line.places.items() if place}
+        places |= dict.fromkeys(n for n in older if not runs[n].commit)
+        notes += _left_out([runs[n] for n in older if n not in places], f"{commit[:7]}'s history")
+    else:
+        places = dict.fromkeys(n for n in older if runs[n].commit not in ancestry.ids)
+        notes += [f"no commit up to {commit[:7]} has results, so its date ends the history"]
+    numbers = _without_edits(places, runs, notes, keep_newest=keep_edits)
+    history = results.take(numbers)
+    history.runs = [replace(runs[n], branch=branch, place=places[n]) for n in numbers]
+    history.accepted = results.accepted + _acceptances([line] if line else [])
+    return history
+
+
+class _Ancestry:
+    """What git knows of some runs' commits.
+
+    Attributes:
+        ids: The full id of each recorded commit that this clone has.
+    """
+
+    def __init__(self, runs: Sequence[Run]) -> None:
+        self.runs = runs
+        self._commits = {run.commit for run in runs if run.commit}
+        self.ids = git.full_ids(self._commits)
+
+    def walk(self, tips: Collection[str], numbers: Iterable[int]) -> None:
+        """Read the graph as far back as those runs' commits."""
+        needed = {self.id_of(number) for number in numbers} - {None}
+        limit = _FEWEST_COMMITS + _COMMITS_PER_RUN * len(needed)
+        self.graph = git.Graph(tips, limit)
+        if len(self.graph.parents) == limit and not self.graph.parents.keys() >= needed:
+            self.graph = git.Graph(tips)
+
+    def fetch(self, tips: Collection[str], numbers: Collection[int]) -> None:
+        """Get the tips, and deepen a shallow clone until it goes back past those runs."""
+        if missing := set(tips).difference(git.full_ids(tips)):
+            git.deepen(missing)
+        size = 0
+        while git.is_shallow():
+            self.ids, graph = git.full_ids(self._commits), git.Graph(tips)
+            lacking = [
+                n for n in numbers if self.runs[n].commit and self.id_of(n) not in graph.dates
+            ]
+            oldest = min((_date(self.runs[n], -math.inf) for n in lacking), default=math.inf)
+            cut = max(
+                graph.dates[commit] for commit, parents in graph.parents.items() if not parents
+            )
+            if cut < oldest - _DATE_SLACK or len(graph.parents) == size:
+                return
+            size = len(graph.parents)
+            git.deepen(tips)
+        self.ids = git.full_ids(self._commits)
+
+    def id_of(self, number: int) -> str | None:
+        return self.ids.get(self.runs[number].commit or "")
+
+    def newest(self, numbers: Iterable[int]) -> int:
+        return max(numbers, key=lambda number: (_arrival(self.runs[number]), number))
+
+    def line(self, tip: str, own: Sequence[int], *, keep_newer: bool) -> _Line | None:
+        """The history of a tip: the branch's `own` runs among its ancestors, and other branches'
+        on its first-parent line. None if there are none.
+
+        With `keep_newer`, runs of unknown commits that are newer than all these follow them.
+        """
+        runs, ancestors = self.runs, self.graph.ancestry(tip)
+        position = {commit: at for at, commit in enumerate(ancestors)}
+        held = {n: position[commit] for n in own if (commit := self.id_of(n) or "") in position}
+        # Another branch's runs fill only the gaps, and of each gap the first to have measured it.
+        source: dict[tuple[str | None, Fields], str | None] = {
+            (self.id_of(number), runs[number].suite): "" for number in held
+        }
+        trunk = self.graph.first_parents(tip)
+        for number, run in enumerate(runs):
+            commit = self.id_of(number) or ""
+            if commit in trunk and source.setdefault((commit, run.suite), run.branch) == run.branch:
+                held[number] = position[commit]
+        if not held:
+            return None
+
+        start = min(held.values())
+        commits, late = tuple(ancestors[start:]), _backfilled(held, runs)
+        places: dict[int, Place | None] = {
+            number: Place(commits, at - start, number in late) for number, at in held.items()
+        }
+        oldest = min(_date(runs[number], math.inf) for number in held)
+        arrivals = [(_arrival(runs[number]), number) for number in held]
+        first, last = min(arrivals), max(arrivals)
+        for number in own:
+            run = runs[number]
+            if run.commit in self.ids:
+                continue
+            if not run.commit:
+                places[number] = None
+            elif _date(run, math.inf) < oldest or (_arrival(run), number) < first:
+                places[number] = Place(commits, -1)
+            elif keep_newer and (_arrival(run), number) > last:
+                places[number] = Place(commits, len(commits))
+        return _Line(commits, places)
+
+
+def _tips_of(
+    own: dict[str | None, list[int]], ancestry: _Ancestry, notes: list[str]
+) -> tuple[dict[str | None, str], str | None, bool]:
+    """Each branch's tip, the default branch, and whether the remote has just confirmed them.
+
+    The remote is asked only if this clone is shallow, or may be behind a branch's newest run.
+    """
+    everything = range(len(ancestry.runs))
+    local, remote = git.local_tips(), git.tracking_tips()
+    newest = {branch: ancestry.newest(numbers) for branch, numbers in own.items()}
+
+    def choose() -> tuple[dict[str | None, str], set[str | None]]:
+        """The remote's tip, unless only the local one has the newest run; and those that have."""
+        default = remote.default or local.default
+        offered = {
+            branch: [
+                tip
+                for each in (remote, local)
+                if (tip := each.commits.get(branch or default or ""))
+            ]
+            for branch in {*own, default}
+        }
+        if None in own:  # Runs that name no branch may be of any.
+            offered[None] += filter(None, [ancestry.id_of(newest[None])])
+        ancestry.walk({tip for tips in offered.values() for tip in tips}, everything)
+        holding = {
+            branch: [
+                t for t in offered[branch] if ancestry.id_of(run) in ancestry.graph.ancestry(t)
+            ]
+            for branch, run in newest.items()
+        }
+        tips = {b: (holding.get(b) or tips)[0] for b, tips in offered.items() if tips}
+        return tips, {branch for branch in holding if holding[branch]}
+
+    tips, complete = choose()
+    is_current = False
+    newest_of_all = ancestry.runs[ancestry.newest(everything)].branch
+    is_behind = not complete >= {newest_of_all, *filter(own.__contains__, tips)}
+    if (is_behind or git.is_shallow()) and git.has_remote():
+        try:
+            now = git.remote_tips()
+            names = [name for name in {*own, now.default} if name in now.commits]
+            ancestry.fetch({now.commits[name] for name in names if name}, everything)
+        except git.GitError as error:
+            notes.append(f"runs of commits that this clone lacks are in order of date: {error}")
+        else:
+            remote, is_current = now, True
+            tips, _ = choose()
+    return tips, remote.default or local.default, is_current
+
+
+def _date(run: Run, otherwise: float) -> float:
+    date = run.committed or run.time
+    return date.timestamp() if date else otherwise
+
+
+def _arrival(run: Run) -> float:
+    """When the run became known, as far as that is told."""
+    moment = (None if run.imported else run.recorded) or run.time or run.committed
+    return moment.timestamp() if moment else -math.inf
+
+
+def _backfilled(positions: dict[int, int], runs: Sequence[Run]) -> set[int]:
+    """The runs of commits that their suite first measured after a descendant."""
+    arrivals: dict[Fields, dict[int, float]] = defaultdict(dict)
+    for number, position in positions.items():
+        first = arrivals[runs[number].suite]
+        first[position] = min(first.get(position, math.inf), _arrival(runs[number]))
+    late = set()
+    for suite, first in arrivals.items():
+        order = sorted(first, reverse=True)
+        soonest = accumulate((first[position] for position in order), min)
+        late |= {(suite, at) for at, time in zip(order, soonest, strict=True) if time < first[at]}
+    return {number for number, at in positions.items() if (runs[number].suite, at) in late}
+
+
+def _without_edits(
+    places: dict[int, Place | None], runs: Sequence[Run], notes: list[str], *, keep_newest: bool
+) -> list[int]:
+    """Runs of uncommitted edits measured no commit, so they may be checked but are no baseline."""
+    numbers = sorted(places)
+    clean = [number for number in numbers if not runs[number].dirty]
+    # A build that edits its checkout, as by writing a version file, is dirty every time.
+    if 2 * len({runs[n].commit for n in clean}) < len({runs[n].commit for n in numbers}):
+        return numbers
+
+    def rank(number: int) -> tuple[int, float]:
+        place = places[number]
+        return place.position if place else -1, _arrival(runs[number])
+
+    last = max(map(rank, clean), default=(-1, -math.inf))
+    kept = [n for n in numbers if not runs[n].dirty or (keep_newest and rank(n) > last)]
+    if count := len(numbers) - len(kept):
+        notes.append(f"left out {count} run(s) of uncommitted edits")
+    return kept
+
+
+def _left_out(runs: Sequence[Run], history: str) -> list[str]:
+    commits = dict.fromkeys((run.commit or "")[:SHORTEST_ID] for run in runs)
+    note = (
+        f"left out {len(runs)} run(s) of commits that are not in {history}, as after a force-push "
+        f"or a rebase: {listed(commits, most=5)}"
+    )
+    return [note] if runs else []
+
+
+def _acceptances(lines: Iterable[_Line]) -> list[Acceptance]:
+    return acceptances_in({commit: None for line in lines for commit in line.commits})
+
+
+def acceptances_in(commits: Collection[str]) -> list[Acceptance]:
+    """What the trailers of some commits accept."""
+    trailers = git.trailers(ACCEPT_TRAILER, commits)
+    return [Acceptance(commit=commit, pattern=pattern) for commit, pattern in trailers]
+
+
+def _rewritten(
+    files: Sequence[File], versions: Sequence[Sequence[Run]], accepted: list[Acceptance]
+) -> list[File]:
+    """The files with each run as often as it has versions: one for each branch that has it."""
+    rewritten, remaining = [], iter(versions)
+    for file in files:
+        own = [next(remaining) for _ in file.results.runs]
+        # Most files keep each run once, and then their values need no copy.
+        results = (
+            copy(file.results)
+            if all(len(each) == 1 for each in own)
+            else file.results.take(n for n, each in enumerate(own) for _ in each)
+        )
+        results.runs = [run for each in own for run in each]
+        rewritten.append(file._replace(results=results))
+    trailers = Results()
+    trailers.accepted = accepted
+    return [*rewritten, File(PurePath(), trailers)]
