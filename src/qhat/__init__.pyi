@@ -37,6 +37,14 @@ from .gate import (
 )
 from .history import History as History, Run as Run, Series as Series, rename as rename
 from .readers import read_history as read_history
+from .search import (
+    Bisection as Bisection,
+    Culprit as Culprit,
+    Measurement as Measurement,
+    SearchProgress as SearchProgress,
+    bisect as bisect,
+    diff as diff,
+)
 from .suites import Analysis as Analysis, SuiteChange as SuiteChange, analyze as analyze
 from .tables import ReadError as ReadError
 

@@ -19,3 +19,9 @@ from .compare._judgement import (
     Judgement as Judgement,
     TooLittleData as TooLittleData,
 )
+from .compare._pairs import (
+    BUILD_NOISE as BUILD_NOISE,
+    FEWEST_PAIRS as FEWEST_PAIRS,
+    PairedSamples as PairedSamples,
+    is_timed as is_timed,
+)

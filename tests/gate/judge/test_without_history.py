@@ -19,7 +19,7 @@ def test_pairs_are_quiet_and_catch_a_tenth():
     found = [
         {c.name for c in paired(old, slowed(new, 0, 0, 1.1)).regressions} for old, new in trials
     ]
-    assert sum("b0" in names for names in found) >= 38
+    assert sum("b0" in names for names in found) >= 35
     assert sum(bool(names - {"b0"}) for names in found) <= 2
 
 

@@ -3,9 +3,8 @@
 import os
 import re
 import sys
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
-from functools import cache
 from typing import Any, NamedTuple
 
 from qhat._checks import one_of, real_number, whole_number
@@ -41,18 +40,6 @@ class Settings:
     adjust: bool = True
     strict: bool = False
     allow_suite_changes: bool = False
-
-
-def matches(pattern: str, name: str) -> bool:
-    """Only * and ? are special, since brackets are common in the names of benchmarks."""
-    return _compiled(pattern)(name) is not None
-
-
-@cache
-def _compiled(pattern: str) -> Callable[[str], re.Match[str] | None]:
-    import fnmatch
-
-    return re.compile(fnmatch.translate(pattern.replace("[", "[[]"))).match
 
 
 def share(name: str, value: object) -> float:

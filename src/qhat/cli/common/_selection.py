@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from qhat._patterns import matches
 from qhat._units import converted, parse_unit
 from qhat.cli.common._config import (
     Rule,
@@ -12,7 +13,6 @@ from qhat.cli.common._config import (
     amount,
     direction,
     load_settings,
-    matches,
     probability,
     run_count,
     share,

@@ -63,6 +63,8 @@ class Judgement(Outcome):
         vanished: Those that the base still measures, and the candidate does not.
         failed: Those that gave no result in the candidate.
         undecided: Those with too little data to compare.
+        unsettled: Those in which `diff` had neither shown a change nor ruled one out when it
+            stopped.
         base_commit: Where the base was cut, as it spells the commit.
     """
 
@@ -75,6 +77,7 @@ class Judgement(Outcome):
     vanished: tuple[str, ...] = ()
     failed: tuple[str, ...] = ()
     undecided: tuple[str, ...] = ()
+    unsettled: tuple[str, ...] = ()
     base_commit: str | None = None
 
     @property

@@ -1,117 +1,258 @@
 """Base and candidate took turns on one machine, whose speed cancels within each pair.
 
-A few pairs say little of a benchmark's noise, so it leans on the other benchmarks', as in Smyth's
-moderated t test (2004). The noise is Student's t here, so that one disturbed run does not decide.
+A real machine has several speeds, so no distribution is assumed of the noise. If the code did not
+change, the two runs of a pair could as well be swapped, which a sign-flip test makes use of. That
+takes ten pairs or more, so a second test lets a few pairs decide where they leave no doubt.
+docs/search.md has the equations.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import logsumexp, ndtr, ndtri
 
-from qhat._types import Floats
-from qhat.gate.compare import _tuning as tuning
+from qhat._types import Flags, Floats, Ints
+from qhat._units import parse_unit
 from qhat.gate.compare._matching import Match
 from qhat.gate.compare._method import POWER_SCORE, Estimate, Estimates, exactly
-from qhat.suites import feels_the_runner
+from qhat.stats import student_quantile, student_tail
 
 FEWEST_PAIRS = 3
+# The standard deviation between the times of two builds of the same code, from its memory layout.
+BUILD_NOISE = 0.005
 
-_FREEDOM = 2.5
+_NEIGHBOURS = 8  # pairs on either side, with whose runs a run is compared
+_PRIOR_FREEDOM = 20  # the most that the suite's noise counts for in a benchmark's
+# How much more evidence it takes in a fixed order, where the machine may favour one side.
+_FIXED_ORDER_PENALTY = 40
 _FEWEST_FOR_A_SUITE = 6
-_QUIETER = 0.8  # what must be left of the noise, for a shared part to be real
-# The grids of the posterior: shifts in a benchmark's own spreads, and logarithms of its noise.
-_SHIFTS = np.sinh(np.linspace(-7, 7, 141)) / 4
-_NOISES = np.linspace(-3, 4, 29)
-_SPREADS_OF_NOISES = np.array([0.1, 0.2, 0.4, 0.8, 1.6])
+# Shares of the false-alarm rate: for each of the two tests, which mostly err together, and for
+# a change in the whole suite.
+_TEST_SHARE, _SUITE_SHARE = 0.6, 0.1
+
+
+def is_timed(unit: str | None) -> bool:
+    """Whether the machine's speed may move it, as it does all but sizes and counts."""
+    return parse_unit(unit).quantity not in ("bytes", "allocations", "instructions")
+
+
+class PairedSamples:
+    """The pairs of many benchmarks, with each one's shift from `old` to `new`.
+
+    Args:
+        old: A row for each pair, in order, and a column for each benchmark. NaN is no result, and
+            each column has at least `FEWEST_PAIRS` whole pairs.
+        new: The same for the candidate.
+        timed: The columns that are logarithms of something that the machine's speed moves.
+        fixed_order: Whether the same side ran first in every pair.
+
+    Attributes:
+        count: The number of whole pairs.
+        shift: The trimmed mean of the differences.
+        error: Its standard error, with `freedom` degrees of freedom.
+        noise_free: Whether each side always gave the same value.
+        floor: How much of a shift may be due to the builds.
+    """
+
+    def __init__(self, old: Floats, new: Floats, timed: Flags, fixed_order: bool) -> None:
+        gaps = np.isnan(old + new)
+        whole_first = np.argsort(gaps, axis=0, kind="stable")
+        self._runs = np.take_along_axis(np.where(gaps, np.nan, [old, new]), whole_first[None], 1)
+        self._sorted = np.sort(new - old, axis=0)
+        self._timed, self._fixed_order = timed, fixed_order
+        self.count: Ints = np.sum(~gaps, axis=0)
+        self.noise_free: Flags = ~np.any(np.abs(self._runs - self._runs[:, :1]) > 0, axis=(0, 1))
+        self.shift, self.error, self.freedom = self._trimmed_mean()
+        self._residuals = np.sort(np.abs(self._sorted - _median(self._sorted, self.count)), axis=0)
+        # The test is as sharp as the pairs that agree best, so its error is taken from those.
+        error = np.minimum(
+            self.error, 2 * _row(self._residuals, (self.count + 2) // 4) / np.sqrt(self.count)
+        )
+        self.floor: Floats = 3 * (np.hypot(error, BUILD_NOISE) - error)
+        self.floor *= timed & ~self.noise_free
+
+    def pvalue(self, sign: Floats, beyond: Floats) -> Floats:
+        """For each benchmark, the test of `sign * shift > beyond`."""
+        if not self._fixed_order:
+            return self._pvalue(sign, beyond, 1.0)
+        # A machine can alternate between two speeds for a while, as processes take turns on two
+        # cores. That moves most timed benchmarks, so only what stands out from them is safe.
+        timed = self._timed & ~self.noise_free
+        shared = 2 * np.maximum(sign * np.median(self.shift[timed]), 0) if timed.any() else 0.0
+        return np.minimum(
+            self._pvalue(sign, beyond + shared * timed, 1.0),
+            self._pvalue(sign, beyond, _FIXED_ORDER_PENALTY),
+        )
+
+    def _pvalue(self, sign: Floats, beyond: Floats, penalty: float) -> Floats:
+        old, new = self._runs
+        flips = sign_flip_pvalue(_scores(sign * old, sign * new - beyond, self.count))
+        t = (sign * self.shift - beyond) / np.maximum(self.error, 1e-100)
+        student = np.array(list(map(student_tail, t.tolist(), self.freedom.tolist())))
+        few = np.maximum(penalty * student, self._chance_of_agreeing(sign, beyond))
+        either = np.minimum(np.minimum(penalty * flips, few) / _TEST_SHARE, 1)
+        return np.where(self.noise_free, sign * self.shift <= beyond, either)
+
+    def _trimmed_mean(self) -> tuple[Floats, Floats, Ints]:
+        """With Tukey and McLaughlin's (1963) error, moderated by the suite's as in Smyth (2004)."""
+        cut = (self.count - 2) // 4
+        kept = self.count - 2 * cut
+        low, high = _row(self._sorted, cut), _row(self._sorted, self.count - 1 - cut)
+        winsorized = np.clip(self._sorted, low, high)
+        mean = (np.nansum(winsorized, axis=0) - cut * (low + high)) / kept
+        own = np.nanvar(winsorized, axis=0) * self.count**2 / (kept * (kept - 1))
+        variance, freedom = own.copy(), kept - 1
+        for alike in self._groups():
+            variance[alike], freedom[alike] = _moderated(own[alike], freedom[alike])
+        return mean, np.sqrt(variance / self.count), freedom
+
+    def _chance_of_agreeing(self, sign: Floats, beyond: Floats) -> Floats:
+        """How often the suite's noise gives the difference that all pairs reach, or all but one.
+
+        A few pairs agree closely, and fool the t test, if the speed happened to change in each.
+        """
+        n, spared = self.count, (self.count >= 6).astype(int)
+        reached = sign * _row(self._sorted, np.where(sign > 0, spared, n - 1 - spared)) - beyond
+        chance = np.ones(len(n))
+        for alike in self._groups():
+            pool = np.sort(self._residuals[:, alike], axis=None)[alike.sum() : n[alike].sum()]
+            larger = len(pool) - np.searchsorted(pool, reached[alike])
+            chance[alike] = (larger + 1) / (len(pool) + 1) / 2
+        binomial = chance**n + spared * n * chance ** (n - 1) * (1 - chance)
+        return np.where(reached > 0, binomial, 1.0)
+
+    def _groups(self) -> list[Flags]:
+        """The benchmarks that tell of each other's noise: times do not of counts."""
+        groups = self._timed & ~self.noise_free, ~self._timed & ~self.noise_free
+        return [group for group in groups if group.any()]
+
+
+def _moderated(variances: Floats, freedom: Ints) -> tuple[Floats, Ints]:
+    """Each variance drawn towards the others, the more so the more alike they are (Smyth, 2004)."""
+    if len(variances) == 1:
+        return variances, freedom
+    logs = np.log(variances + 1e-24) + 1 / freedom
+    by_chance = np.mean(2 / freedom + 2 / freedom**2)
+    excess = max(logs.var(ddof=1) - by_chance, 2 / min(_PRIOR_FREEDOM, len(variances) - 1))
+    prior = int((1 + math.sqrt(1 + 2 * excess)) / excess)
+    pooled = prior * math.exp(logs.mean()) + freedom * variances
+    return pooled / (prior + freedom), prior + freedom
+
+
+def _row(table: Floats, rows: Ints) -> Floats:
+    return np.asarray(table[rows, np.arange(len(rows))])
+
+
+def _median(ordered: Floats, count: Ints) -> Floats:
+    """Of sorted columns, whose gaps come last. Many times faster than `nanmedian`."""
+    return (_row(ordered, (count - 1) // 2) + _row(ordered, count // 2)) / 2
+
+
+def _scores(old: Floats, new: Floats, count: Ints) -> Floats:
+    """How far each pair's new run ranks above its old one, among the runs of nearby pairs.
+
+    Only runs of nearly the same value count for much, as they had the machine at the same speed.
+    Swapping the runs of one pair negates its score and changes no other, so the test stays exact.
+    """
+    runs = np.array([old, new])
+    within = _median(np.sort(np.abs(new - old), axis=0), count)
+    steps = np.abs(runs[:, None, 1:] - runs[None, :, :-1]).reshape(-1, len(count))
+    between = _median(np.sort(steps, axis=0), 4 * (count - 1))
+    runs = (runs - (old[0] + new[0]) / 2) / np.maximum(within / 2, 1e-12)
+    runs = runs.astype(np.float32)
+
+    def influence(rise: Floats) -> Floats:
+        return np.where(np.isnan(rise), 0, rise / (1 + rise * rise))
+
+    ranks = np.zeros_like(runs)
+    for lag in range(1, min(_NEIGHBOURS + 1, len(old))):
+        above = influence(runs[:, None, lag:] - runs[None, :, :-lag])
+        above *= 1 - lag / (_NEIGHBOURS + 1)
+        ranks[:, lag:] += above[:, 0] + above[:, 1]
+        ranks[:, :-lag] -= above[0] + above[1]
+    # Where the speed holds for one pair only, the other pairs' runs would just add noise.
+    ranks *= between <= 1.5 * within
+    return np.asarray(2 * influence(runs[1] - runs[0]) + ranks[1] - ranks[0], dtype=float)
+
+
+def sign_flip_pvalue(scores: Floats) -> Floats:
+    """For each column, the chance that random signs give so large a sum.
+
+    By the saddlepoint approximation (Robinson, 1982), which holds far into the tail.
+    """
+    scores = scores / np.maximum(np.linalg.norm(scores, axis=0), 1e-100)
+    total = np.maximum(scores.sum(axis=0), 0)
+    tilt = total
+    for _ in range(6):  # Newton's method, which rises to the root.
+        means = scores * np.tanh(tilt * scores)
+        variance = np.maximum(1 - np.sum(means**2, axis=0), 1e-9)
+        tilt = tilt + (total - means.sum(axis=0)) / variance
+    cumulant = np.sum(np.logaddexp(tilt * scores, -tilt * scores) - math.log(2), axis=0)
+    u = tilt * np.sqrt(variance)
+    mills = math.sqrt(2 / math.pi) / (u + np.sqrt(u * u + 8 / math.pi))
+    least = 0.5 ** np.count_nonzero(scores, axis=0)
+    return np.where(total > 0, np.maximum(np.exp(cumulant - tilt * total) * mills, least), 1.0)
 
 
 def in_pairs(matches: Sequence[Match], *, rate: float, count: int, adjust: bool) -> Estimates:
-    """A `Method`."""
-    estimates = {}
-    noisy: dict[Match, Floats] = {}
-    for match in matches:
-        old, new = match.scaled(match.base.values), match.scaled(match.candidate.values)
-        if len(old) != len(new):
-            continue
-        both = ~np.isnan(old + new)
-        if both.sum() < FEWEST_PAIRS:
-            continue
-        if np.ptp(old[both]) or np.ptp(new[both]):
-            noisy[match] = (new - old) * match.worse
-        else:
-            estimates[match.candidate.name] = exactly(old[both][0], new[both][0])
-    if not noisy:
-        return Estimates(estimates)
+    """The `Method` for runs that took turns."""
+    sides = {
+        match: match.scaled(np.array([match.base.values, match.candidate.values]))
+        for match in matches
+        if len(match.base.values) == len(match.candidate.values)
+        and np.sum(~np.isnan(match.base.values + match.candidate.values)) >= FEWEST_PAIRS
+    }
+    if not sides:
+        return Estimates({})
+    runs = np.full((2, max(own.shape[1] for own in sides.values()), len(sides)), np.nan)
+    for column, (match, own) in enumerate(sides.items()):
+        runs[:, : own.shape[1], column] = own * match.worse
+    timed = np.array([match.is_positive and is_timed(match.base.unit) for match in sides])
+    fixed_order = _has_fixed_order(max(sides, key=lambda match: len(match.base.runs)))
+    samples = PairedSamples(runs[0], runs[1], timed, fixed_order)
 
-    rises = np.full((max(map(len, noisy.values())), len(noisy)), np.nan)
-    for column, own in zip(rises.T, noisy.values(), strict=True):
-        column[: len(own)] = own
-    timed = np.array([match.is_positive and feels_the_runner(match.base) for match in noisy])
     together, moved = None, 0.0
     if adjust and timed.sum() >= _FEWEST_FOR_A_SUITE:
-        common = np.nanmedian(rises[:, timed], axis=1, keepdims=True)
-        (shift,), _, (pvalue,), (together,) = _posteriors(common, tuning.SUITE_SHARE * rate)
-        if pvalue <= tuning.SUITE_SHARE * rate:
-            moved = shift
-        elif _spread(rises[:, timed] - common).mean() < _QUIETER * _spread(rises[:, timed]).mean():
-            rises[:, timed] -= common
+        (suite,) = _estimates(_of_the_suite(runs[:, :, timed], fixed_order), _SUITE_SHARE * rate)
+        together = suite.detectable
+        moved = suite.after if suite.pvalue <= _SUITE_SHARE * rate else 0.0
 
-    found = zip(noisy, timed, *_posteriors(rises, tuning.PAIRS_SHARE * rate / count), strict=True)
-    for match, is_timed, shift, margin, pvalue, detectable in found:
-        before = float(np.nanmedian(match.scaled(match.base.values)))
-        estimate = Estimate(
-            before, before + match.worse * shift, margin, pvalue / tuning.PAIRS_SHARE, detectable
-        )
-        if moved and is_timed and abs(shift) >= margin and 0.5 <= shift / moved <= 2:
-            estimate = estimate._replace(pvalue=0.0, scope="suite")
+    estimates = {}
+    levels = _median(np.sort(runs[0], axis=0), np.sum(~np.isnan(runs[0]), axis=0))
+    for column, (match, own) in enumerate(
+        zip(sides, _estimates(samples, rate / count), strict=True)
+    ):
+        before = float(match.worse * levels[column])
+        estimate = own._replace(before=before, after=before + match.worse * own.after)
+        if samples.noise_free[column]:
+            estimate = exactly(estimate.before, estimate.after)
+        elif moved and timed[column] and abs(own.after) >= own.margin:
+            is_alike = 0.5 <= own.after / moved <= 2
+            estimate = estimate._replace(pvalue=0.0, scope="suite") if is_alike else estimate
         estimates[match.candidate.name] = estimate
     return Estimates(estimates, together)
 
 
-def _spread(rises: Floats) -> Floats:
-    return np.asarray(np.nanmean(np.abs(rises - np.nanmedian(rises, axis=0)), axis=0))
+def _has_fixed_order(match: Match) -> bool:
+    """As is assumed, unless the runs' times show otherwise."""
+    pairs = zip(match.base.runs, match.candidate.runs, strict=True)
+    return len({old.time < new.time for old, new in pairs if old.time and new.time}) < 2
 
 
-def _posteriors(rises: Floats, level: float) -> tuple[Floats, Floats, Floats, Floats]:
-    """For each column: its shift, margin, p-value and detectable shift, as in an `Estimate`."""
-    centres = np.nanmedian(rises, axis=0)
-    spreads = np.maximum(_spread(rises), 1e-6 * np.abs(centres) + 1e-12)
-    scaled = (rises - centres) / spreads
-    fits = np.zeros((len(centres), len(_NOISES), len(_SHIFTS)), np.float32)
-    for pair in scaled[:, :, None, None]:
-        distances = ((pair - _SHIFTS) / np.exp(_NOISES)[:, None]).astype(np.float32)
-        fits -= np.nan_to_num(
-            (_FREEDOM + 1) / 2 * np.log1p(distances**2 / _FREEDOM) + _NOISES[:, None]
-        )
-    fits += np.log(np.gradient(_SHIFTS))
-    fits += _prior_of_noises(logsumexp(fits, axis=2), np.log(spreads))[:, :, None]
-    masses = np.exp(fits - fits.max(axis=(1, 2), keepdims=True), dtype=np.float64).sum(axis=1)
-    masses /= masses.sum(axis=1, keepdims=True)
-
-    results = []
-    for mass, centre, spread in zip(masses, centres, spreads, strict=True):
-        shifts = centre + spread * _SHIFTS
-        below, above = mass.cumsum() - mass / 2, mass[::-1].cumsum()[::-1] - mass / 2
-        scores = np.where(below < above, ndtri(below + 1e-300), -ndtri(above + 1e-300))
-        failing, low, middle, power, high = np.interp(
-            [ndtri(level), -1.96, 0, POWER_SCORE, 1.96], scores, shifts
-        )
-        pvalue = ndtr(-abs(np.interp(0, shifts, scores)))
-        results.append((middle, (high - low) / 2, pvalue, power - failing))
-    shift, margin, pvalue, detectable = np.array(results).T
-    return shift, margin, pvalue, detectable
+def _of_the_suite(runs: Floats, fixed_order: bool) -> PairedSamples:
+    """The median benchmark's difference in each pair, as one more benchmark."""
+    rises = runs[1] - runs[0]
+    common = np.nanmedian(rises[~np.isnan(rises).all(axis=1)], axis=1, keepdims=True)
+    return PairedSamples(-common / 2, common / 2, np.array([True]), fixed_order)
 
 
-def _prior_of_noises(fits: Floats, log_spreads: Floats) -> Floats:
-    """What the other benchmarks say of each one's noise, as logarithms on its grid."""
-    noises = log_spreads[:, None] + _NOISES
-    usuals = np.median(log_spreads) + np.linspace(-3, 3, 41)
-    prior = np.full(fits.shape, -np.inf)
-    for spread in _SPREADS_OF_NOISES:
-        distances = (noises - usuals[:, None, None]) / spread
-        densities = -(_FREEDOM + 1) / 2 * np.log1p(distances**2 / _FREEDOM) - np.log(spread)
-        evidence = logsumexp(densities + fits, axis=2, keepdims=True)
-        of_the_others = evidence.sum(axis=1, keepdims=True) - evidence
-        prior = np.logaddexp(prior, logsumexp(densities + of_the_others, axis=0))
-    return np.asarray(prior - prior.max(axis=1, keepdims=True))
+def _estimates(samples: PairedSamples, level: float) -> list[Estimate]:
+    """Each benchmark's shift, as if from a level of 0."""
+    pvalues = samples.pvalue(np.where(samples.shift < 0, -1.0, 1.0), samples.floor)
+    columns = samples.shift, samples.error, samples.freedom, samples.floor, pvalues
+    estimates = []
+    for shift, error, freedom, floor, pvalue in zip(*(c.tolist() for c in columns), strict=True):
+        margin = math.hypot(student_quantile(0.025, freedom) * error, 2 * BUILD_NOISE * (floor > 0))
+        score = student_quantile(level * _TEST_SHARE, freedom) + POWER_SCORE
+        estimates.append(Estimate(0.0, shift, margin, pvalue, floor + score * error))
+    return estimates
