@@ -14,6 +14,7 @@ from qhat.gate import (
     FEWEST_PAIRS,
     Comparison,
     Judgement,
+    Outcome,
     is_timed,
 )
 from qhat.history import Better
@@ -65,8 +66,8 @@ class Culprit:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Bisection:
-    """What `bisect` returns. Its truth value is `passed`.
+class Bisection(Outcome):
+    """What `bisect` returns. Its truth value is `passed`. It also has the fields of `Outcome`.
 
     Attributes:
         commits: The range, from the good commit to the bad one.
@@ -76,8 +77,6 @@ class Bisection:
         unmeasurable: The commits that gave no run, and were stepped round.
         unsettled: The benchmarks in which a slowdown, or a further one, was neither found nor
             ruled out. With no culprits and none of these, the slowdown is refuted.
-        missing: The benchmarks that the good commit has and the bad one failed to give.
-        notes: What was left out or assumed, for showing to the user.
     """
 
     commits: tuple[str, ...]
@@ -86,15 +85,9 @@ class Bisection:
     measurements: tuple[Measurement, ...]
     unmeasurable: tuple[str, ...] = ()
     unsettled: tuple[str, ...] = ()
-    missing: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
 
-    @property
-    def passed(self) -> bool:
-        return not (self.culprits or self.missing)
-
-    def __bool__(self) -> bool:
-        return self.passed
+    def _has_regression(self) -> bool:
+        return bool(self.culprits)
 
 
 def bisect(
@@ -292,10 +285,10 @@ class _Search:
         unexplained = [found.name for found in ends.regressions if not self._blamed[found.name]]
         ranges: dict[Span, list[str]] = defaultdict(list)
         for name in dict.fromkeys([*unexplained, *unfinished]):
-            span = self._smallest_span(name, is_slower=name in unexplained)
+            wide = self._smallest_span(name, is_slower=name in unexplained)
             # A range round a known culprit would say nothing new.
-            if span and not any(span[0] <= first and last <= span[1] for first, last in settled):
-                ranges[span].append(name)
+            if wide and not any(wide[0] <= first and last <= wide[1] for first, last in settled):
+                ranges[wide].append(name)
 
         found = sorted({**ranges, **settled}.items())
         culprits = tuple(self._culprit(span, names, span in settled) for span, names in found)

@@ -175,7 +175,7 @@ class Experiment:
 
     def pairs(self, span: Span) -> Floats:
         """The values, by side, pair and benchmark."""
-        return self._table[self._rows(span)]
+        return np.take(self._table, self._rows(span), axis=0)
 
     def differences(self, name: str) -> dict[Span, Floats]:
         """One benchmark's values by side and pair, for each two commits that have whole pairs."""

@@ -42,7 +42,8 @@ class Options:
     def of(self, name: str, series: Series | None) -> Benchmark:
         """What the caller gave counts first, then what a reader found, then the name itself."""
         unit = (series.unit if series else None) or _value(self.units, name) or unit_in_name(name)
-        better = one_of("better", _value(self.better, name), ("lower", "higher", None))
+        better: Better | None = _value(self.better, name)
+        one_of("better", better, ("lower", "higher", None))
         least, limit = _value(self.min_change, name), _value(self.limit, name)
         return Benchmark(
             name=name,

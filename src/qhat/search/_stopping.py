@@ -34,8 +34,8 @@ class Look:
         runs = experiment.pairs(span)
         whole = np.sum(~np.isnan(runs[0] + runs[1]), axis=0)
         self.names = np.array([b.name for b in benchmarks], dtype=object)
-        self.comparable: Flags = ~np.isnan(runs).all(axis=1).any(axis=0)
-        self.comparable &= [b.wanted for b in benchmarks]
+        self.comparable: Flags = np.array([b.wanted for b in benchmarks])
+        self.comparable &= ~np.isnan(runs).all(axis=1).any(axis=0)
         self.pvalue: Floats = np.ones(len(benchmarks))
         self.is_worse: Flags = np.zeros(len(benchmarks), bool)
         self.is_clear: Flags = np.zeros(len(benchmarks), bool)

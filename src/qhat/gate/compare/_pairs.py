@@ -204,9 +204,9 @@ def in_pairs(matches: Sequence[Match], *, rate: float, count: int, adjust: bool)
     }
     if not sides:
         return Estimates({})
-    runs = np.full((2, max(own.shape[1] for own in sides.values()), len(sides)), np.nan)
-    for column, (match, own) in enumerate(sides.items()):
-        runs[:, : own.shape[1], column] = own * match.worse
+    runs = np.full((2, max(both.shape[1] for both in sides.values()), len(sides)), np.nan)
+    for column, (match, both) in enumerate(sides.items()):
+        runs[:, : both.shape[1], column] = both * match.worse
     timed = np.array([match.is_positive and is_timed(match.base.unit) for match in sides])
     fixed_order = _has_fixed_order(max(sides, key=lambda match: len(match.base.runs)))
     samples = PairedSamples(runs[0], runs[1], timed, fixed_order)
