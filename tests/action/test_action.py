@@ -4,71 +4,17 @@ import os
 import re
 import shutil
 import subprocess
-import sys
-from pathlib import Path
-from typing import NamedTuple
 
 import pytest
 import yaml
-from support.github import TOKEN
+from support.actions import ACTION, ROOT, run_action
 from support.pull_requests import measure_main, propose, results
 from support.repositories import git
 
 from qhat import read_history
 
-ROOT = Path(__file__).parents[2]
-ACTION = yaml.safe_load((ROOT / "action.yml").read_text(encoding="utf-8"))
+ON_MAIN = {"GITHUB_REF": "refs/heads/main", "GITHUB_EVENT_PATH": ""}
 HOSTILE = "$(touch${IFS}pwned)`touch${IFS}pwned`\"';"
-
-
-class Job(NamedTuple):
-    code: int
-    log: str
-    summary: str
-    artifacts: dict
-
-
-def run_action(checkout, variables, **inputs):
-    """Does with action.yml what a runner does."""
-    temp = checkout.with_name(f"{checkout.name}-temp")
-    temp.mkdir()
-    summary, outputs = temp / "summary", temp / "outputs"
-    outputs.touch()
-    context = {"github.token": TOKEN, "runner.temp": str(temp), "join(matrix.*, ', ')": ""}
-
-    def filled(text):
-        return re.sub(r"\$\{\{ (.*?) \}\}", lambda match: context[match[1]], text)
-
-    for name, declared in ACTION["inputs"].items():
-        context[f"inputs.{name}"] = inputs[name] if name in inputs else filled(declared["default"])
-    environment = os.environ | variables
-    environment |= {
-        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
-        "RUNNER_TEMP": str(temp),
-        "GITHUB_SHA": git(checkout, "rev-parse", "HEAD"),
-        "GITHUB_STEP_SUMMARY": str(summary),
-        "GITHUB_OUTPUT": str(outputs),
-    }
-    *scripts, upload = ACTION["runs"]["steps"]
-    for step in scripts:
-        done = subprocess.run(
-            ["bash", "--noprofile", "--norc", "-eo", "pipefail", "-c", step["run"]],
-            cwd=checkout,
-            env=environment | {name: filled(value) for name, value in step["env"].items()},
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-        )
-    for line in outputs.read_text().splitlines():
-        name, value = line.split("=", 1)
-        context[f"steps.qhat.outputs.{name}"] = value
-    assert upload["if"] == "${{ !cancelled() && steps.qhat.outputs.artifact }}"
-    artifacts = {}
-    if "steps.qhat.outputs.artifact" in context:
-        artifacts[filled(upload["with"]["name"])] = Path(filled(upload["with"]["path"])).read_text()
-    assert TOKEN not in done.stdout + summary.read_text()
-    assert "Traceback" not in done.stdout
-    return Job(done.returncode, done.stdout, summary.read_text(), artifacts)
 
 
 def push(project, text, **inputs):
@@ -77,10 +23,7 @@ def push(project, text, **inputs):
     checkout = project.check_out("main")
     if text is not None:
         (checkout / "run 1.json").write_text(text)
-    event = project.folder / "push.json"
-    event.write_text("{}")
-    variables = {"GITHUB_REF": "refs/heads/main", "GITHUB_EVENT_PATH": str(event)}
-    return run_action(checkout, variables, path="run *.json", **inputs)
+    return run_action(checkout, ON_MAIN, path="run *.json", **inputs)
 
 
 def pull_request(checkout, text, source="change", **inputs):
@@ -160,7 +103,33 @@ def test_inputs_reach_the_shell_only_through_the_environment(project, github):
     assert not list(project.folder.rglob("pwned"))
 
 
-def test_actionlint_accepts_the_workflows_of_the_manual_and_the_actions_steps(tmp_path):
+def test_a_checkout_in_a_folder_of_the_workspace(project, github):
+    checkout = project.check_out("main")
+    (checkout / "run.json").write_text(results(1, 0))
+    workspace = project.folder / "workspace"
+    workspace.mkdir()
+    checkout.rename(workspace / "code")
+    job = run_action(workspace, ON_MAIN, path="run.json", working_directory="code")
+    assert (job.code, "Recorded" in job.log) == (0, True), job.log
+
+
+@pytest.mark.parametrize("foreign", [True, False])
+def test_git_is_told_to_trust_only_a_checkout_that_it_refuses(project, github, foreign):
+    checkout, settings = project.check_out("main"), project.folder / "gitconfig"
+    (checkout / "part").mkdir()
+    (checkout / "part/run.json").write_text(results(1, 0))
+    if foreign:
+        if os.geteuid():
+            pytest.skip("only root can give a folder away")
+        for path in [checkout, *checkout.rglob("*")]:
+            os.chown(path, 1001, 1001)
+    variables = ON_MAIN | {"GIT_CONFIG_GLOBAL": str(settings)}
+    job = run_action(checkout, variables, path="run.json", working_directory="part")
+    assert (job.code, "Recorded" in job.log) == (0, True), job.log
+    assert settings.exists() == foreign
+
+
+def test_actionlint_accepts_every_workflow_and_the_actions_steps(tmp_path):
     if not shutil.which("actionlint"):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("actionlint is not installed")
     git(tmp_path, "init")
@@ -174,6 +143,7 @@ def test_actionlint_accepts_the_workflows_of_the_manual_and_the_actions_steps(tm
             if "jobs" in yaml.safe_load(block):
                 (workflows / f"{page.stem}-{number}.yml").write_text(block)
     assert (workflows / "setup-0.yml").exists()
+    shutil.copytree(ROOT / ".github/workflows", workflows, dirs_exist_ok=True)
     # It checks only the steps of workflows, so the action's are put into one.
     inputs = {name: {"type": "string"} for name in ACTION["inputs"]}
     job = {"runs-on": "ubuntu-latest", "steps": ACTION["runs"]["steps"]}
