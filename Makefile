@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 C_SOURCES := $(wildcard csrc/*.c csrc/*/*.c)
 C_FILES := $(C_SOURCES) $(wildcard csrc/*.h csrc/*/*.h)
 
-.PHONY: demo test lint check-kernels check-package bench accuracy
+.PHONY: demo test lint api check-kernels check-package bench accuracy
 
 demo: $(VENV)/.built
 	$(BIN)/qhat analyze examples/history.csv
@@ -17,6 +17,13 @@ lint: $(VENV)/.tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# These modules' `__all__` are the public names. A warning of pdoc's is a broken docstring or type.
+PUBLIC_MODULES := qhat qhat.calculators qhat.loads qhat.plot qhat.readers qhat.reports
+api: $(VENV)/.tools
+	rm -rf build/api
+	$(BIN)/python -W error::UserWarning -m pdoc --docformat google --no-show-source \
+		--output-directory build/api $(PUBLIC_MODULES)
 
 check-package: $(VENV)/.tools
 	.ci/check-package $(BIN)/python
@@ -44,9 +51,9 @@ $(BIN)/python:
 
 # An editable install does not notice changed C by itself.
 $(VENV)/.built: pyproject.toml setup.py csrc/build_ffi.py $(C_FILES) | $(BIN)/python
-	@echo "Installing qhat's dependencies and compiling its kernels; this takes a minute or two"
+	@echo "Installing qhat's dependencies and compiling its kernels; this takes under a minute"
 	@rm -f src/qhat/_kernels*.so
-	@$(BIN)/python -m pip install --quiet --editable .
+	@$(BIN)/python -m pip install --quiet --no-compile --editable .
 	@touch $@
 
 $(VENV)/.tools: pyproject.toml | $(VENV)/.built

@@ -9,6 +9,9 @@ from concurrent.futures import ThreadPoolExecutor
 from setuptools import setup
 from setuptools.command.build_ext import build_ext
 
+# One wheel serves every Python from 3.10 on, but for the free-threaded, which has no stable ABI.
+FREE_THREADED = sysconfig.get_config_var("Py_GIL_DISABLED")
+
 
 class BuildKernels(build_ext):
     def finalize_options(self):
@@ -16,6 +19,13 @@ class BuildKernels(build_ext):
         # The kernels use GCC's vector types and POSIX threads, and MSVC has neither.
         if sys.platform == "win32" and not self.compiler and shutil.which("gcc"):
             self.compiler = "mingw32"
+
+    def get_libraries(self, extension):
+        """On Windows the stable ABI is python3.dll. Only MSVC finds that out by itself."""
+        if self.compiler.compiler_type == "mingw32":
+            version = sysconfig.get_config_var("py_version_nodot")
+            return [*extension.libraries, f"python{version}t" if FREE_THREADED else "python3"]
+        return super().get_libraries(extension)
 
     def build_extensions(self):
         """On every core. The base class would compile an extension's files one by one."""
@@ -30,11 +40,8 @@ class BuildKernels(build_ext):
         super().build_extensions()
 
 
-# One wheel serves every Python from 3.10 on, but for the free-threaded, which has no stable ABI.
-free_threaded = sysconfig.get_config_var("Py_GIL_DISABLED")
-
 setup(
     cffi_modules=["csrc/build_ffi.py:ffi"],
     cmdclass={"build_ext": BuildKernels},
-    options={} if free_threaded else {"bdist_wheel": {"py_limited_api": "cp310"}},
+    options={} if FREE_THREADED else {"bdist_wheel": {"py_limited_api": "cp310"}},
 )

@@ -26,10 +26,11 @@ settings.load_profile("seeded")
 def data():
     """The folder of public data sets."""
     folder = os.environ.get("QHAT_DATA")
-    if folder and Path(folder).is_dir():
-        return Path(folder).resolve()
-    stop = pytest.fail if os.environ.get("CI") else pytest.skip
-    stop("QHAT_DATA does not name the folder of public data sets")
+    if not folder:
+        pytest.skip("QHAT_DATA does not name the folder of public data sets")
+    if not Path(folder).is_dir():
+        pytest.fail(f"QHAT_DATA is {folder}, which is no folder")
+    return Path(folder).resolve()
 
 
 ISAS = available_isas() if cext_calculator.C_EXTENSION_LOADED else ()

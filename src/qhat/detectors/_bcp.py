@@ -1,7 +1,7 @@
 """Bayesian online change point detection."""
 
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, MutableSequence
 from typing import Literal
 
 import numpy as np
@@ -51,7 +51,7 @@ class BCP(Detector):
     """
 
     _stream: Filter | None
-    _held: "array[float]"
+    _held: MutableSequence[float]
     _held_varies: bool
 
     def __init__(
