@@ -29,7 +29,9 @@ from .detectors import (
 from .gate import (
     Breach as Breach,
     Comparison as Comparison,
+    Doubt as Doubt,
     Judgement as Judgement,
+    Outcome as Outcome,
     Ruling as Ruling,
     Verdict as Verdict,
     check as check,

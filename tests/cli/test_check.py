@@ -47,7 +47,7 @@ def test_a_fix_turns_the_gate_green(qhat, results):
 def test_a_young_history_passes_and_says_why(qhat, results):
     outcome = qhat("check", write_csv(results, {"new": [1.0, 9.0]}))
     assert outcome.code == 0
-    assert outcome.out.startswith("Nothing to check yet: too little data")
+    assert outcome.out.startswith("Inconclusive: too little data")
 
 
 @pytest.mark.parametrize("suite", [{}, {"always failing": [np.nan] * 20}])

@@ -66,11 +66,26 @@ def test_creep_that_flattens_out_still_counts():
         assert not verdict_on(values, "higher", since=commit(80))
 
 
-def test_a_yardstick_that_is_an_outlier_is_pointed_out():
-    values = levels((150, 30), (100, 1), (150, 20))
-    (note,) = verdict_on(values, since=commit(30)).notes
-    assert "'a', that commit's result is an outlier" in note
-    assert not verdict_on(values, since=commit(29)).notes
+@pytest.mark.parametrize("earlier", [150, 200])
+@pytest.mark.parametrize("since", [30, 31])
+def test_since_a_level_of_two_runs_fails(earlier, since):
+    values = levels((earlier, 30), (100, 2), (150, 20))
+    (ruling,) = verdict_on(values, since=commit(since)).failures
+    assert (ruling.finding.index, round(ruling.finding.relative_change, 1)) == (32, 0.5)
+    assert verdict_on(values, since=commit(since), accept=[commit(32)]).status == "passed"
+    assert verdict_on(values, since=commit(29)).status == "passed"
+
+
+def test_since_a_level_of_one_run_fails_only_without_noise():
+    noisy = levels((150, 30), (100, 1), (150, 20))
+    assert verdict_on(noisy, since=commit(30)).status == "inconclusive"
+    assert failed_at(verdict_on(noisy.round(-1), since=commit(30))) == [31]
+
+
+def test_since_a_short_level_passes_once_it_is_regained_or_if_it_was_worse():
+    regained = levels((150, 30), (100, 2), (150, 10), (100, 10))
+    assert verdict_on(regained, since=commit(31)).status == "passed"
+    assert verdict_on(levels((100, 30), (150, 2), (100, 20)), since=commit(31)).status == "passed"
 
 
 def test_a_drift_is_accepted_by_its_range_and_not_by_one_commit_in_it():

@@ -7,6 +7,7 @@ from dataclasses import replace
 import pytest
 from junitparser import JUnitXml
 from support.analyses import analysis, case, change, failing, runs, together
+from support.hosted import hosted, slowed, suite
 from support.suites import history_of, noisy
 
 from qhat import check, judge
@@ -24,8 +25,8 @@ TOGETHER = "The runner or something that all benchmarks use changed"
 
 
 def failed_tests(result):
-    (suite,) = JUnitXml.fromstring(render_junit(result).encode())
-    return [test.name for test in suite if test.is_failure]
+    (tests,) = JUnitXml.fromstring(render_junit(result).encode())
+    return [test.name for test in tests if test.is_failure]
 
 
 @FOR_PEOPLE
@@ -98,6 +99,47 @@ def test_a_sparkline_leaves_out_the_runners_part():
     shaky = replace(series, values=series.values * ([1] * 10 + [3] * 10 + [1] * 20))
     found = analysis((shaky, findings), adjusted={"a": series.values})
     assert "▁▁▁▁▁▁▁▁████████" in render_text(found)
+
+
+@FOR_PEOPLE
+def test_levels_are_given_as_they_were_measured(render):
+    series, findings = case("a", change(20, 600.0, 900.0))
+    on_a_faster_runner = replace(series, values=series.values.clip(max=604))
+    report = render(analysis((on_a_faster_runner, findings), adjusted={"a": series.values}))
+    assert all(words in report for words in ("604 ms", "+50.0%", "+0.7% as measured"))
+    assert "900" not in report
+
+
+def test_so_are_a_candidates():
+    table = slowed(hosted(0), 0, -1, 1.5)
+    table[-1] *= 0.85
+    judgement = judge(suite(table[:-1]), suite(table[-1:], first=99))
+    assert judgement.regressions[0].measured[1] == pytest.approx(table[-1, 0])
+    assert f"→ {table[-1, 0]:.0f} ms" in render_text(judgement)
+
+
+def inconclusive(strict):
+    fresh = case("fresh", found={"unconfirmed": change(38, 100.0, 200.0)})
+    yield check(analysis(fresh), strict=strict), "About five runs settle it"
+    table = hosted(0, 6, 1, noise=0.3)
+    yield judge(suite(table[:-1]), suite(table[:1]), strict=strict), "Give more runs"
+
+
+@pytest.mark.parametrize("render", [render_text, render_markdown, render_junit, render_html])
+def test_an_inconclusive_result_says_so_with_its_remedy(render):
+    for result, remedy in inconclusive(strict=False):
+        report = render(result)
+        assert "Inconclusive: a large slowdown could have gone unseen" in report
+        assert remedy in report
+        assert "Passed" not in report.partition("<script")[0]
+
+
+@pytest.mark.parametrize("strict", [False, True])
+def test_it_fails_only_if_strict(strict):
+    for result, _ in inconclusive(strict):
+        assert (result.status, result.passed) == ("inconclusive", not strict)
+        assert ("the verdict" in failed_tests(result)) == strict
+        assert '"status": "inconclusive"' in render_json(result)
 
 
 def judged(count, **statuses):

@@ -25,6 +25,7 @@ def parsed(result):
 def test_a_series_in_full():
     assert parsed(analysis(case("parse", change(20, index_range=(19, 22))))) == {
         "schema_version": 1,
+        "runs_needed": 11,
         "series": [
             {
                 "name": "parse",
@@ -52,6 +53,7 @@ def test_a_series_in_full():
                         "scope": "benchmark",
                         "before": 100,
                         "after": 125,
+                        "measured": [100, 125],
                         "relative_change": 0.25,
                         "relative_change_interval": [0.23, 0.27],
                         "pvalue": 1e-9,
@@ -98,6 +100,7 @@ def test_the_gate_adds_its_rulings():
     gate = parsed(check(analysis(case("a", change(35)), case("b", change(10)))))["gate"]
     (ruling,) = gate.pop("rulings")
     assert [gate.pop(field) for field in ("breaches", "missing", "incomplete")] == [[], [], []]
+    assert (gate.pop("status"), gate.pop("doubts")) == ("failed", [])
     assert gate == {"passed": False, "last": 10, "since": None, "series_checked": 2}
     assert (ruling["name"], ruling["status"], ruling["change"]["index"]) == ("a", "failed", 35)
 

@@ -49,7 +49,7 @@ Could not be analysed
   broken  values[3] is inf
 
 Too little data
-  new  3 runs
+  new  3 of the 11 runs needed
 
 No longer measured
   old  for 15 runs
@@ -162,7 +162,7 @@ def test_no_findings_is_not_confused_with_no_evidence():
     assert render_text(analysis(case("a"))) == "No change of level in 1 series\n"
     short = analysis(case("a", runs=runs(5), found={"enough_data": False}))
     assert render_text(short).startswith("Too little data to find changes in 1 series\n")
-    assert render_text(check(short)).startswith("Nothing to check yet: too little data")
+    assert render_text(check(short)).startswith("Inconclusive: too little data")
 
 
 def test_the_verdict_shows_only_the_checked_runs():

@@ -2,6 +2,7 @@ from ._find import (
     DEFAULT_PVALUE as DEFAULT_PVALUE,
     SMALLEST_PVALUE as SMALLEST_PVALUE,
     find_changes as find_changes,
+    runs_needed as runs_needed,
 )
 from ._findings import (
     Change as Change,

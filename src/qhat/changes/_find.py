@@ -60,6 +60,11 @@ def find_changes(
     return findings_in(given, better, min_change, pvalue, methods, threads)
 
 
+def runs_needed(pvalue: float = DEFAULT_PVALUE) -> int:
+    """How many results a series needs for `enough_data`."""
+    return fewest_points(max(pvalue, DEFAULT_PVALUE))
+
+
 def findings_in(
     values: Floats,
     better: Better | None,
@@ -74,7 +79,7 @@ def findings_in(
     if len(values) and math.isnan(ascending.item(-1)):
         indexes = (~np.isnan(values)).nonzero()[0].tolist()
         values, ascending = values[~np.isnan(values)], ascending[: len(indexes)]
-    if len(values) < fewest_points(max(pvalue, DEFAULT_PVALUE)):
+    if len(values) < runs_needed(pvalue):
         return Findings(points=len(values), enough_data=False)
     if unit := _safe_unit(ascending):
         with np.errstate(over="ignore"):

@@ -5,15 +5,16 @@ from ._alerts import (
     find_alerts as find_alerts,
 )
 from ._check import check as check
-from ._coverage import failed_runs as failed_runs, is_failing as is_failing
+from ._coverage import is_failing as is_failing
 from ._outcome import (
     DEFAULT_FALSE_ALARM_RATE as DEFAULT_FALSE_ALARM_RATE,
     Breach as Breach,
+    Doubt as Doubt,
     Outcome as Outcome,
 )
-from ._runs import DEFAULT_LAST as DEFAULT_LAST
+from ._runs import DEFAULT_LAST as DEFAULT_LAST, failed_runs as failed_runs
 from ._verdict import Ruling as Ruling, Verdict as Verdict, span as span
-from .compare._judge import judge as judge
+from .compare._judge import doubts_of as doubts_of, judge as judge
 from .compare._judgement import (
     Comparison as Comparison,
     Judgement as Judgement,

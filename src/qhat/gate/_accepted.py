@@ -18,7 +18,7 @@ from qhat.history import Run, Series
 # The detector may merge a level of this many runs into its neighbour.
 HIDDEN_RUNS = 3
 _RUNS_TO_HOLD = 3
-_CLEAR = 5  # standard deviations between two runs that are surely at different levels
+CLEAR = 5  # standard deviations between two runs that are surely at different levels
 
 
 def accepted_runs(
@@ -72,7 +72,7 @@ def stairs_of(step: Change, values: Floats, start: int, stop: int) -> list[Chang
     level, edges = sign * step.before, []
     for at in range(low, min(high + HIDDEN_RUNS, len(rising) - _RUNS_TO_HOLD) + 1):
         held = min(rising[at : at + _RUNS_TO_HOLD])
-        if held > level + _CLEAR * noise_at(held):
+        if held > level + CLEAR * noise_at(held):
             level = held
             edges.append(at)
     if not edges:
@@ -84,7 +84,7 @@ def stairs_of(step: Change, values: Floats, start: int, stop: int) -> list[Chang
     for number, edge in enumerate(edges):
         before, after = levels[number : number + 2]
         first, noise = edge, noise_at(after)
-        while first > max(bounds[number] + 1, low) and rising[first - 1] >= after - _CLEAR * noise:
+        while first > max(bounds[number] + 1, low) and rising[first - 1] >= after - CLEAR * noise:
             first -= 1
         index = int(indexes[edge])
         stair = replace(step, index=index, index_range=(int(indexes[first - 1]) + 1, index))
@@ -127,4 +127,4 @@ def _covers_drift(
         moves = np.diff(values[indexes]) * math.copysign(1, drift.after - drift.before)
         noise = np.median(np.abs(moves - np.median(moves))) / MEDIAN_DIFFERENCE
         rest = moves[~accepted[indexes[1:]]].sum()
-    return bool(rest <= min(_CLEAR * noise, abs(drift.after - drift.before) / 2))
+    return bool(rest <= min(CLEAR * noise, abs(drift.after - drift.before) / 2))

@@ -19,6 +19,7 @@ from qhat.gate._coverage import (
     newest_results,
     reasons_for_no_verdict,
 )
+from qhat.gate._doubts import doubts_in_history
 from qhat.gate._outcome import DEFAULT_FALSE_ALARM_RATE, breaches_of
 from qhat.gate._rules import Rules
 from qhat.gate._runs import RunNames, Window, window_of
@@ -56,7 +57,8 @@ def check(
             in a mapping by name.
         false_alarm_rate: How often a suite without any change may fail, whatever its size.
         limit: The worst that a series' newest result may be, by name and in the series' unit.
-        strict: Fail on benchmarks that now fail, or that vanished in the checked runs.
+        strict: Fail on an inconclusive result, and on benchmarks that now fail or that vanished
+            in the checked runs.
         allow_suite_changes: Let a change pass in which the whole suite moved together.
         progress: As in `find_changes_many`.
     """
@@ -96,6 +98,8 @@ def check(
         breaches=breaches,
         missing=missing_benchmarks(analysis, window) if strict else (),
         incomplete=tuple(reasons_for_no_verdict(analysis, window, bool(checked))),
+        doubts=doubts_in_history(whole, rulings, window, accepted, allow_suite_changes),
+        strict=strict,
         notes=(*notes, *coverage_notes(checked, whole, window)),
     )
 
@@ -122,7 +126,8 @@ def _rulings(
     rulings: list[Ruling] = []
     for series in checked:
         name, findings = series.name, whole.findings[series.name]
-        if findings.changes or findings.drifts or findings.unconfirmed:
+        is_odd_baseline = window.since and window.firsts[name] - 1 in findings.outliers
+        if findings.changes or findings.drifts or findings.unconfirmed or is_odd_baseline:
             rulings += Rules(
                 series=series,
                 values=whole.adjusted.get(name, series.values),

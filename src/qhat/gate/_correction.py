@@ -6,13 +6,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from qhat._types import Floats, Progress
+from qhat._types import Progress
 from qhat.changes import SMALLEST_PVALUE, Change, Drift, Findings, find_changes_many
 from qhat.gate._accepted import HIDDEN_RUNS
 from qhat.gate._verdict import Ruling, span
-from qhat.stats import benjamini_hochberg
+from qhat.stats import benjamini_hochberg, is_noise_free
 from qhat.suites import Analysis
 
 if TYPE_CHECKING:
@@ -34,12 +32,8 @@ def corrected(
     """
     suspects = [r for r in rulings if r.status == "failed" and r.finding.scope == "benchmark"]
     values = {s.name: analysis.adjusted.get(s.name, s.values) for s in analysis.series}
-    pvalues = {
-        s: 0.0
-        if _is_exact(s.finding, values[s.name], analysis.findings[s.name])
-        else s.finding.pvalue
-        for s in suspects
-    }
+    # Without noise there is no chance.
+    pvalues = {s: 0.0 if is_noise_free(values[s.name]) else s.finding.pvalue for s in suspects}
 
     def series_below(level: float) -> int:
         level = max(level, SMALLEST_PVALUE)
@@ -59,16 +53,6 @@ def corrected(
     benjamini_hochberg(series_below, len({s.name for s in suspects}), rate_per_series)
     dropped = set(suspects).difference(pvalues)
     return [replace(r, status="uncertain") if r in dropped else r for r in rulings]
-
-
-def _is_exact(suspect: Change | Drift, values: Floats, findings: Findings) -> bool:
-    """Whether it is a step between two constant levels. Without noise there is no chance."""
-    if isinstance(suspect, Drift):
-        return False
-    start = max((change.index for change in findings if change.index < suspect.index), default=0)
-    stop = min((change.index for change in findings if change.index > suspect.index), default=None)
-    sides = values[start : suspect.index], values[suspect.index : stop]
-    return all(np.nanmin(side) == np.nanmax(side) for side in sides)
 
 
 def _pvalue_of(suspect: Change | Drift, findings: Findings) -> float | None:

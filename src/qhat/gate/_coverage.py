@@ -1,11 +1,10 @@
 """What the gate cannot check: benchmarks that fail or vanished, and runs without a result."""
 
-import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from qhat.gate._runs import Window, is_named
+from qhat.gate._runs import Window, failed_runs, is_named
 from qhat.history import Series
 from qhat.suites import Analysis
 
@@ -14,31 +13,18 @@ _LONG_ENOUGH = 30
 _RUNS_TO_CONFIRM = 5
 
 
-def failed_runs(series: Series) -> int:
-    """In how many of its newest runs a benchmark gave no result."""
-    values = series.values
-    if not len(values) or not math.isnan(values[-1]):
-        return 0
-    results = np.flatnonzero(~np.isnan(values))
-    return len(values) - 1 - int(results[-1]) if len(results) else len(values)
-
-
 def is_failing(series: Series) -> bool:
     return not series.runs_since and failed_runs(series) > 0
 
 
 def checked_series(analysis: Analysis, window: Window) -> list[Series]:
     """Those that are judged, have enough data, and have a result in the checked runs."""
-    return [s for s in _long_enough(analysis) if s.judged and _is_measured(s, window)]
+    return [s for s in _long_enough(analysis) if s.judged and window.has_result(s)]
 
 
 def _long_enough(analysis: Analysis) -> list[Series]:
     findings = analysis.findings
     return [s for s in analysis.series if s.name in findings and findings[s.name].enough_data]
-
-
-def _is_measured(series: Series, window: Window) -> bool:
-    return window.firsts[series.name] < len(series.values) - failed_runs(series)
 
 
 def newest_results(all_series: Sequence[Series], window: Window) -> Iterator[tuple[Series, float]]:
@@ -69,18 +55,12 @@ def missing_benchmarks(analysis: Analysis, window: Window) -> tuple[str, ...]:
 
 def coverage_notes(checked: Sequence[Series], analysis: Analysis, window: Window) -> Iterator[str]:
     firsts = window.firsts
-    if silent := sum(not _is_measured(series, window) for series in _long_enough(analysis)):
+    if silent := sum(not window.has_result(s) for s in _long_enough(analysis)):
         yield f"{silent} series had no result in the checked runs."
     if checked and max(len(s.values) - firsts[s.name] for s in checked) < _RUNS_TO_CONFIRM:
         yield (
             "So few runs are checked that a regression among them may not show: one in a noisy "
             f"series takes up to {_RUNS_TO_CONFIRM} runs to confirm. qhat judge rules on one run."
-        )
-    names = (series.name for series in checked if window.since)
-    if odd := [name for name in names if firsts[name] - 1 in analysis.findings[name].outliers]:
-        yield (
-            f"In {len(odd):,} series, such as {odd[0]!r}, that commit's result is an outlier, so "
-            "the level around it is the baseline instead."
         )
 
 

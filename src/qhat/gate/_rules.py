@@ -9,9 +9,10 @@ import numpy as np
 
 from qhat._types import Floats
 from qhat.changes import Change, Drift, Findings
-from qhat.gate._accepted import is_accepted, stairs_of
+from qhat.gate._accepted import CLEAR, is_accepted, stairs_of
 from qhat.gate._verdict import Ruling, Status, span
 from qhat.history import Series
+from qhat.stats import difference_scale
 from qhat.suites import SuiteChange
 
 _RUNS_TO_UNDO = 2  # One good run may be luck.
@@ -89,21 +90,65 @@ class Rules:
         """The moves of the checked runs, with the status that each has whatever the others do."""
         values, tail = self.values, self.findings.unconfirmed
         steps = [change for change in self.findings if change.what == "level"]
+        if self.anchored and (short := self._short_baseline()):
+            start, step = short
+            steps = [step, *(other for other in steps if not start <= other.index <= step.index)]
         everything: list[Change | Drift] = [*steps, *self.findings.drifts, *filter(None, [tail])]
         for found in everything:
             if _ends(found)[1] < self.first:
                 continue
             for part in [found] if found is tail else self._parts(found):
                 move = _Move(part, self.suite_changes.get(found), self._runs_around(part))
-                if move.suite_change and move.suite_change.cause:
-                    move.status = "explained"
-                elif move.harmful and is_accepted(part, values, self.series.runs, self.accepted):
+                if move.harmful and is_accepted(part, values, self.series.runs, self.accepted):
                     move.status = "accepted"
+                elif move.suite_change and move.suite_change.cause:
+                    move.status = "explained"
                 elif part is tail:
                     move.status = "unconfirmed"
                 elif isinstance(part, Drift) and part.start < self.first - self.anchored:
                     move.status = "ongoing"
                 yield move
+
+    def _short_baseline(self) -> tuple[int, Change] | None:
+        """Where the baseline is at a better level, so short that its runs were taken for outliers:
+        the first of them, and the step that ends it."""
+        values, outliers = self.values, self.findings.outliers
+        start = stop = self.first - 1
+        if start not in outliers:
+            return None
+        noise = float(difference_scale(values))
+
+        def is_alike(index: int) -> bool:
+            return (
+                index in outliers and abs(values[index] - values[self.first - 1]) <= CLEAR * noise
+            )
+
+        while is_alike(start - 1):
+            start -= 1
+        while is_alike(stop):
+            stop += 1
+        before, length = float(np.median(values[start:stop])), stop - start
+        after = next((s.start_level for s in self.findings.segments if s.end >= stop), before)
+        is_better = self.series.better == ("higher" if after > before else "lower")
+        if is_better or abs(after - before) <= CLEAR * noise or not before:
+            return None
+        # The chance that outliers on this side happen to fall on the baseline, so many in a row.
+        alike = sum((values[index] - after) * (before - after) > 0 for index in outliers)
+        chance = length * (int(alike) / self.findings.points) ** length
+        size, margin = (after - before) / abs(before), 1.96 * noise / length**0.5 / abs(before)
+        return start, Change(
+            index=stop,
+            index_range=(stop, stop),
+            before=before,
+            after=after,
+            relative_change=size,
+            relative_change_interval=(size - margin, size + margin),
+            pvalue=min(chance, 1) if length > 1 else 1,  # One run may have had a fast runner.
+            what="level",
+            spread_before=noise,
+            spread_after=noise,
+            kind="regression" if self.series.better else "change",
+        )
 
     def _parts(self, found: Change | Drift) -> Sequence[Change | Drift]:
         """A drift from the baseline on, and an accepted step apart from any that hide in it."""

@@ -1,13 +1,15 @@
 """Which runs the gate's `last`, `since` and `accept` refer to."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+import math
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from qhat._checks import whole_number
-from qhat.history import Run, Series, spellings_of_commit
+from qhat.history import Run, RunTable, Series, run_tables, spellings_of_commit
 
 DEFAULT_LAST = 10
 
@@ -25,19 +27,27 @@ class Window:
     last: int | None = None
     since: Sequence[str] = ()
 
+    def has_result(self, series: Series) -> bool:
+        return self.firsts[series.name] < len(series.values) - failed_runs(series)
+
 
 class RunNames:
     """The names by which a user can point at a run: its commit, or its result file."""
 
     def __init__(self, all_series: Sequence[Series]) -> None:
         self._all_series = all_series
-        self._known: set[str] | None = None
+
+    @cached_property
+    def _tables(self) -> list[RunTable]:
+        return run_tables(self._all_series)
+
+    @cached_property
+    def _known(self) -> set[str]:
+        runs = (run for table in self._tables for run in table.runs)
+        return {name for run in runs for name in (run.commit, run.source) if name}
 
     def resolve(self, given: str) -> list[str]:
         """The history's spellings of `given`, the longest first. Empty if it has no such run."""
-        if self._known is None:
-            runs = (run for runs in _run_lists(self._all_series) for run in runs)
-            self._known = {name for run in runs for name in (run.commit, run.source) if name}
         return spellings_of_commit(given, self._known)
 
     def expand(self, given: str) -> frozenset[str]:
@@ -48,11 +58,33 @@ class RunNames:
         if not dots or not (good := self.resolve(before)) or not (bad := self.resolve(last)):
             return frozenset()
         names: set[str] = set()
-        for runs in _run_lists(self._all_series):
+        for runs in (table.runs for table in self._tables):
             start, stop = _first_after(good, runs), _first_after(bad, runs)
             if start is not None and stop is not None:
                 names.update(name for run in runs[start:stop] if (name := run.commit or run.source))
         return frozenset(names)
+
+    def firsts_after(self, names: Collection[str]) -> dict[str, int]:
+        """The index of each series' first run after the named one, or else its length.
+
+        A table that lacks that run is placed by the tables that have it.
+        """
+        stops = {table: _first_after(names, table.runs) for table in self._tables}
+        having = [(table.runs, stop) for table, stop in stops.items() if stop]
+        later = {run.commit or run.source for runs, stop in having for run in runs[stop:]} - {None}
+        when = min((time for runs, stop in having if (time := runs[stop - 1].time)), default=None)
+
+        def is_later(run: Run) -> bool:
+            is_newer = when is not None and run.time is not None and run.time > when
+            return is_newer or (run.commit or run.source) in later
+
+        firsts = {}
+        for table, stop in stops.items():
+            runs = table.runs
+            row = stop or next((i for i, run in enumerate(runs) if is_later(run)), len(runs))
+            for series, rows in zip(table.series, table.rows, strict=True):
+                firsts[series.name] = int(rows.searchsorted(row))
+        return firsts
 
 
 def window_of(
@@ -67,41 +99,26 @@ def window_of(
         raise TypeError(f"since must be a commit id, not {since!r}")
     if not (spellings := run_names.resolve(since)):
         raise ValueError(f"cannot check since {since!r}: no run in the history has that commit")
-    return Window(firsts=_firsts_since(spellings, all_series), since=spellings)
+    return Window(
+        firsts=_without_retired(run_names.firsts_after(spellings), all_series), since=spellings
+    )
 
 
 def is_named(run: Run, names: Collection[str]) -> bool:
     return run.commit in names or run.source in names
 
 
-def first_runs_after(names: Collection[str], all_series: Sequence[Series]) -> dict[str, int]:
-    """The index of each series' first run after the named one, or its length if there is none.
-
-    A series that skipped that run is placed by the series that have it.
-    """
-    run_lists = _run_lists(all_series)
-    firsts = {id(runs): first for runs in run_lists if (first := _first_after(names, runs))}
-    if skipping := [runs for runs in run_lists if id(runs) not in firsts]:
-        having = [(runs, firsts[id(runs)]) for runs in run_lists if id(runs) in firsts]
-        later = {run.commit or run.source for runs, first in having for run in runs[first:]} - {
-            None
-        }
-        times = [time for runs, first in having if (time := runs[first - 1].time)]
-        earliest = min(times, default=None)
-
-        def is_later(run: Run) -> bool:
-            if (run.commit or run.source) in later:
-                return True
-            return earliest is not None and run.time is not None and run.time > earliest
-
-        for runs in skipping:
-            firsts[id(runs)] = next((i for i, run in enumerate(runs) if is_later(run)), len(runs))
-    return {series.name: firsts[id(series.runs)] for series in all_series}
+def failed_runs(series: Series) -> int:
+    """In how many of its newest runs a benchmark gave no result."""
+    values = series.values
+    if not len(values) or not math.isnan(values[-1]):
+        return 0
+    results = np.flatnonzero(~np.isnan(values))
+    return len(values) - 1 - int(results[-1]) if len(results) else len(values)
 
 
-def _firsts_since(since: Collection[str], all_series: Sequence[Series]) -> dict[str, int]:
+def _without_retired(firsts: dict[str, int], all_series: Sequence[Series]) -> dict[str, int]:
     """A retired series has no level today, however many of its runs follow the commit."""
-    firsts = first_runs_after(since, all_series)
     now = max((time for s in all_series if s.runs and (time := s.runs[-1].time)), default=None)
     for series in all_series:
         if series.runs_since >= DEFAULT_LAST:
@@ -127,8 +144,3 @@ def _first_of_last(count: int, series: Series) -> int:
 
 def _first_after(names: Collection[str], runs: Sequence[Run]) -> int | None:
     return next((i for i in range(len(runs), 0, -1) if is_named(runs[i - 1], names)), None)
-
-
-def _run_lists(all_series: Iterable[Series]) -> list[Sequence[Run]]:
-    """Thousands of series often share one list of runs, which is then read once."""
-    return list({id(series.runs): series.runs for series in all_series}.values())

@@ -60,8 +60,8 @@ class Verdict(Outcome):
 
     @property
     def failed(self) -> bool:
-        """Whether a ruling, a limit or a missing benchmark fails the gate."""
-        return bool(self.failures or self.breaches or self.missing)
+        """Whether a ruling, a limit or `strict` fails the gate."""
+        return bool(self.failures or self.breaches or self.missing or (self.strict and self.doubts))
 
     def _has_regression(self) -> bool:
         return bool(self.failures)

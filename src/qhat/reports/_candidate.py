@@ -27,6 +27,7 @@ from qhat.reports._rows import Row, Timeline
 from qhat.suites import SuiteChange
 
 _RUNS_AT_THE_BASE_LEVEL = 10
+_COUNTED_IN = {"history": "runs of the base", "pairs": "pairs", "repetitions": "repetitions"}
 
 
 def timelines_of(judgement: Judgement) -> dict[str, Timeline]:
@@ -68,7 +69,8 @@ def compared_rows(
             if suite_change and found.status == "regression":
                 key = "suite"
             aside = _sensitivity(found) if key == "suspect" and not suite_change else ""
-            yield key, Row(series, findings, change, suite_change, aside, in_history=False)
+            row = Row(series, findings, change, suite_change, aside)
+            yield key, replace(row, measured=found.measured, in_history=False)
 
 
 def suite_changes_of(judgement: Judgement) -> dict[str, SuiteChange]:
@@ -97,7 +99,8 @@ def remarks_on_candidate(judgement: Judgement) -> Iterator[Remark]:
     }
     yield from absences(VANISHED, vanished, judgement.missing)
     yield remark("New", ((name, "only in the candidate") for name in judgement.new), "skipped")
-    yield remark(TOO_SHORT, ((name, "not compared") for name in judgement.undecided), "skipped")
+    needs = f"it takes {judgement.runs_needed or 'more'} {_COUNTED_IN[judgement.method]}"
+    yield remark(TOO_SHORT, ((name, needs) for name in judgement.undecided), "skipped")
     unchanged = [found for found in judgement.comparisons if found.status == "unchanged"]
     unchanged.sort(key=lambda found: -found.detectable)
     details = ((c.name, f"{percent(c.relative_change)}, {_sensitivity(c)}") for c in unchanged)

@@ -5,11 +5,12 @@ import math
 from typing import Any
 
 from qhat.changes import Change, Drift, Findings
-from qhat.gate import Breach, Comparison, Judgement, Verdict, failed_runs
+from qhat.gate import Breach, Comparison, Judgement, Outcome, Verdict, failed_runs
 from qhat.history import Run, Series
 from qhat.reports._candidate import suite_changes_of
 from qhat.reports._outline import Result, notes_of
 from qhat.reports._remarks import successors_of
+from qhat.reports._rows import Row
 from qhat.reports._runs import stretch_of, stretch_url
 from qhat.suites import Analysis, SuiteChange
 
@@ -30,12 +31,26 @@ def render_json(result: Result) -> str:
         analysis = result.analysis if isinstance(result, Verdict) else result
         successors = successors_of(analysis.series)
         report["series"] = [_series(s, analysis, successors.get(s.name)) for s in analysis.series]
+        report["runs_needed"] = analysis.runs_needed
         report["lost_runs"] = analysis.lost_runs
         report["failed"] = analysis.failed
         suite_changes = analysis.suite_changes
     report["suite_changes"] = [_suite_change(change) for change in suite_changes]
     report["notes"] = notes
     return json.dumps(report, indent=2, allow_nan=False) + "\n"
+
+
+def _outcome(outcome: Outcome) -> dict[str, Any]:
+    return {
+        "passed": outcome.passed,
+        "status": outcome.status,
+        "doubts": [
+            {"name": d.name, "reason": d.reason, "relative_change": _number(d.relative_change)}
+            for d in outcome.doubts
+        ],
+        "breaches": [_breach(breach) for breach in outcome.breaches],
+        "missing": outcome.missing,
+    }
 
 
 def _gate(verdict: Verdict) -> dict[str, Any]:
@@ -46,26 +61,24 @@ def _gate(verdict: Verdict) -> dict[str, Any]:
             "status": ruling.status,
             "total": _number(ruling.total),
             "drift" if isinstance(ruling.finding, Drift) else "change": _finding(
-                by_name[ruling.name], ruling.finding
+                by_name[ruling.name], verdict.analysis, ruling.finding
             ),
         }
         for ruling in verdict.rulings
     ]
     return {
-        "passed": verdict.passed,
+        **_outcome(verdict),
         "last": verdict.last,
         "since": verdict.since,
         "series_checked": len(verdict.checked),
         "rulings": rulings,
-        "breaches": [_breach(breach) for breach in verdict.breaches],
-        "missing": verdict.missing,
         "incomplete": verdict.incomplete,
     }
 
 
 def _judgement(judgement: Judgement) -> dict[str, Any]:
     return {
-        "passed": judgement.passed,
+        **_outcome(judgement),
         "method": judgement.method,
         "base_commit": judgement.base_commit,
         "detectable": _number(judgement.detectable),
@@ -76,8 +89,7 @@ def _judgement(judgement: Judgement) -> dict[str, Any]:
         "vanished": judgement.vanished,
         "failed": judgement.failed,
         "undecided": judgement.undecided,
-        "breaches": [_breach(breach) for breach in judgement.breaches],
-        "missing": judgement.missing,
+        "runs_needed": judgement.runs_needed,
     }
 
 
@@ -88,6 +100,7 @@ def _comparison(found: Comparison) -> dict[str, Any]:
         "better": found.candidate.better,
         "status": found.status,
         **_size(found),
+        "measured": [_number(level) for level in found.measured or (found.before, found.after)],
         "detectable": _number(found.detectable),
     }
 
@@ -121,15 +134,18 @@ def _series(series: Series, analysis: Analysis, successor: str | None) -> dict[s
         "judged": series.judged,
         "adjusted": series.name in analysis.adjusted,
         "error": analysis.findings.errors.get(series.name),
-        "changes": [_finding(series, change) for change in findings.changes],
-        "drifts": [_finding(series, drift) for drift in findings.drifts],
-        "unconfirmed": None if tail is None else _finding(series, tail),
+        "changes": [_finding(series, analysis, change) for change in findings.changes],
+        "drifts": [_finding(series, analysis, drift) for drift in findings.drifts],
+        "unconfirmed": None if tail is None else _finding(series, analysis, tail),
         "outliers": [int(index) for index in findings.outliers],
         "modes": [_number(level) for level in findings.modes],
     }
 
 
-def _finding(series: Series, finding: Change | Drift) -> dict[str, Any]:
+def _finding(series: Series, analysis: Analysis, finding: Change | Drift) -> dict[str, Any]:
+    row = Row(
+        series, analysis.findings[series.name], finding, adjusted=analysis.adjusted.get(series.name)
+    )
     stretch = stretch_of(series, finding)
     commits = [series.runs[index].commit for index in stretch]
     if isinstance(finding, Drift):
@@ -147,6 +163,7 @@ def _finding(series: Series, finding: Change | Drift) -> dict[str, Any]:
         **particulars,
         "kind": finding.kind,
         **_size(finding),
+        "measured": [_number(level) for level in row.measured_levels()],
         "commit_range": commits if all(commits) else None,
         "url": stretch_url(series, stretch),
     }

@@ -1,7 +1,7 @@
 """The report as JUnit XML, which CI servers show as one test per series."""
 
 from qhat._text import printable
-from qhat.gate import Verdict
+from qhat.gate import Outcome, Verdict
 from qhat.reports._outline import Outline, Result, outline_of
 from qhat.reports._rows import Row
 from qhat.reports._topics import FAILING
@@ -73,6 +73,13 @@ def _cases(result: Result, outline: Outline) -> dict[str, dict[str, list[str]]]:
                 add(printable(series.name), "skipped", why)
         if result.incomplete:
             add("the newest run", "error", *outline.caveats)
+    if isinstance(result, Outcome) and result.status == "inconclusive":
+        add(
+            "the verdict",
+            "failure" if result.strict else "skipped",
+            outline.headline,
+            *outline.caveats,
+        )
     return cases
 
 

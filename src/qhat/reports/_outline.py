@@ -14,7 +14,7 @@ from qhat.reports._candidate import (
     timelines_of,
 )
 from qhat.reports._numbers import counted
-from qhat.reports._remarks import Remark, remarks_on
+from qhat.reports._remarks import DOUBTED, Remark, doubted, remarks_on
 from qhat.reports._rows import Entry, Timeline, blame, entries_of
 from qhat.reports._runs import commit_label
 from qhat.reports._topics import (
@@ -30,7 +30,7 @@ from qhat.reports._topics import (
 from qhat.suites import Analysis
 
 Result: TypeAlias = Analysis | Verdict | Judgement
-Tone: TypeAlias = Literal["bad", "good", "neutral"]
+Tone: TypeAlias = Literal["bad", "good", "warn", "neutral"]
 
 _TONES: dict[str, Tone] = {"regression": "bad", "improvement": "good"}
 _METHODS = {
@@ -38,6 +38,23 @@ _METHODS = {
     "pairs": "in pairs",
     "repetitions": "by their repetitions",
 }
+_FOR_A_HISTORY = {
+    "unconfirmed": "A large slowdown is not confirmed yet. About five runs settle it.",
+    "new environment": "A large slowdown came with a new machine or toolchain. Measure the commit "
+    "before it there too, or accept the commit.",
+    "too noisy": "The noise could hide a large slowdown. Use a quieter machine or longer "
+    "benchmarks, or exclude these.",
+    "too little data": "A series takes {} runs before it can be checked. Record more runs.",
+}
+_FOR_A_CANDIDATE = {
+    "unconfirmed": "A large slowdown is not confirmed. Give more runs of the candidate.",
+    "new environment": "The candidate ran on a new machine or toolchain. Measure both sides "
+    "there, in pairs.",
+    "too noisy": "The noise could hide a large slowdown. Give more runs of both sides, best in "
+    "pairs on one machine.",
+    "too little data": "A benchmark takes {} runs to compare. Record more runs.",
+}
+_UNSEEN = "Inconclusive: a large slowdown could have gone unseen"
 
 
 class Section(NamedTuple):
@@ -54,7 +71,7 @@ class Outline:
     Attributes:
         timelines: Every benchmark, by name.
         caveats: What the headline must not be read without.
-        alerts: The remarks that fail the gate.
+        alerts: The remarks that fail the gate, or make it inconclusive.
     """
 
     timelines: dict[str, Timeline]
@@ -79,14 +96,15 @@ def outline_of(result: Result) -> Outline:
     if isinstance(result, Judgement):
         timelines = timelines_of(result)
         topics = in_order(compared_rows(result, timelines))
-        remarks = _with_details(remarks_on_candidate(result))
+        remarks = _with_details([doubted(result), *remarks_on_candidate(result)])
         headline, tone = _judgement_headline(result, topics)
-        caveats = [sensitivity_of(result)]
+        caveats = [*_remedies(result), sensitivity_of(result)]
     elif isinstance(result, Verdict):
         timelines, topics = _timelines(result.analysis), in_order(ruled_rows(result))
-        remarks = _with_details(remarks_on(result.analysis, result))
+        remarks = _with_details([doubted(result), *remarks_on(result.analysis, result)])
         headline, tone = _verdict_headline(result, topics)
         caveats = [reason[0].upper() + reason[1:] for reason in result.incomplete]
+        caveats += _remedies(result)
         lost_runs = result.analysis.lost_runs
     else:
         timelines, topics = _timelines(result), in_order(found_rows(result))
@@ -105,12 +123,12 @@ def outline_of(result: Result) -> Outline:
         headline=headline,
         tone=tone,
         caveats=[printable(caveat) for caveat in caveats],
-        alerts=[remark for remark in remarks if remark.outcome == "failure"],
+        alerts=[remark for remark in remarks if _is_alert(remark)],
         sections=[
             Section(key, titles[key], tones.get(key, "neutral"), entries_of(rows, blamed))
             for key, rows in topics.items()
         ],
-        remarks=[remark for remark in remarks if remark.outcome != "failure"],
+        remarks=[remark for remark in remarks if not _is_alert(remark)],
         notes=[printable(note) for note in notes if note not in lost_runs],
     )
 
@@ -121,6 +139,21 @@ def _timelines(analysis: Analysis) -> dict[str, Timeline]:
         s.name: Timeline(s, analysis.findings.get(s.name, nothing), analysis.adjusted.get(s.name))
         for s in analysis.series
     }
+
+
+def _remedies(outcome: Verdict | Judgement) -> list[str]:
+    """What would settle an inconclusive outcome."""
+    if outcome.status != "inconclusive":
+        return []
+    remedies = _FOR_A_CANDIDATE if isinstance(outcome, Judgement) else _FOR_A_HISTORY
+    needed = (outcome if isinstance(outcome, Judgement) else outcome.analysis).runs_needed
+    reasons = dict.fromkeys(doubt.reason for doubt in outcome.doubts)
+    sentences = [remedies[reason].format(needed or "more") for reason in reasons]
+    return [*sentences, *["This fails because strict is set."] * outcome.strict]
+
+
+def _is_alert(remark: Remark) -> bool:
+    return remark.outcome == "failure" or remark.title == DOUBTED
 
 
 def _with_details(remarks: Iterable[Remark]) -> list[Remark]:
@@ -143,12 +176,15 @@ def _verdict_headline(verdict: Verdict, topics: Topics) -> tuple[str, Tone]:
     scope = f"{runs} ({counted(len(verdict.checked), 'series')} checked)"
     if verdict.incomplete:
         return "Incomplete: the check could not be made", "bad"
-    if verdict.failed:
+    if verdict.status == "failed":
         return f"Failed: {_failures(topics, verdict)} {scope}", "bad"
     if errors := verdict.analysis.findings.errors:
         return f"Incomplete: {counted(len(errors), 'series')} could not be analysed", "bad"
     if not verdict.checked:
-        return f"Nothing to check yet: too little data {runs}", "neutral"
+        word = "Inconclusive" if verdict.doubts else "Nothing to check yet"
+        return f"{word}: too little data {runs}", "warn"
+    if verdict.doubts:
+        return f"{_UNSEEN} {scope}", "warn"
     return f"Passed: no {'regression to act on' if topics else 'regression'} {scope}", "good"
 
 
@@ -157,9 +193,11 @@ def _judgement_headline(judgement: Judgement, topics: Topics) -> tuple[str, Tone
     if judgement.base_commit and judgement.method == "history":
         compared += f" up to {commit_label(judgement.base_commit)}"
     others = "".join(f", {count}" for count in counts(topics, "suspect", "improvement"))
-    if not judgement.passed:
+    if judgement.status == "failed":
         failures = _failures(topics, judgement)
         return f"Failed: {failures}{others} ({compared})", "bad"
+    if judgement.doubts:
+        return f"{_UNSEEN}{others} ({compared})", "warn"
     let_pass = " to act on" if "accepted" in topics else ""
     return f"Passed: no regression{let_pass}{others} ({compared})", "good"
 

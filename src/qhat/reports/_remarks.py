@@ -9,12 +9,13 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from qhat._text import printable
-from qhat.gate import Breach, Verdict, failed_runs, is_failing
+from qhat.gate import Breach, Outcome, Verdict, failed_runs, is_failing
 from qhat.history import Series
-from qhat.reports._numbers import amounts, counted
+from qhat.reports._numbers import amounts, counted, percent
 from qhat.suites import Analysis
 
 FAILING, VANISHED, TOO_SHORT = "Now failing", "No longer measured", "Too little data"
+DOUBTED = "Could hide a large slowdown"
 _Outcome: TypeAlias = Literal["error", "failure", "skipped"] | None
 _FEW, _MANY = 10, 25
 
@@ -39,7 +40,7 @@ class Remark(NamedTuple):
 
     @property
     def urgent(self) -> bool:
-        return self.outcome == "failure" or self.title in (FAILING, VANISHED)
+        return self.outcome == "failure" or self.title in (FAILING, VANISHED, DOUBTED)
 
     @property
     def shown(self) -> int:
@@ -72,6 +73,17 @@ def over_limits(breaches: Iterable[Breach], all_series: Iterable[Series]) -> Rem
     return remark("Beyond the limit", details, "failure")
 
 
+def doubted(outcome: Outcome) -> Remark:
+    """Nothing unless the outcome is inconclusive. Too little data has a remark of its own."""
+    doubts = outcome.doubts if outcome.status == "inconclusive" else ()
+    details = (
+        (d.name, d.reason if size is None else f"{percent(size)}, {d.reason}")
+        for d in doubts
+        if (size := d.relative_change) is not None or d.reason != "too little data"
+    )
+    return remark(DOUBTED, details, "failure" if outcome.strict else "skipped")
+
+
 def rename_hint(successor: str | None) -> str:
     return f"; use former-names or --rename if it is now {successor}" if successor else ""
 
@@ -89,7 +101,8 @@ def remarks_on(analysis: Analysis, verdict: Verdict | None) -> Iterator[Remark]:
     analysed = [
         (s, analysis.findings[s.name]) for s in analysis.series if s.name in analysis.findings
     ]
-    short = ((s.name, counted(f.points, "run")) for s, f in analysed if not f.enough_data)
+    needs = f"of the {analysis.runs_needed} runs needed"
+    short = ((s.name, f"{f.points} {needs}") for s, f in analysed if not f.enough_data)
     yield remark(TOO_SHORT, short, "skipped")
 
     successors = successors_of(analysis.series)

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from statistics import median
 from typing import NamedTuple
 
+import numpy as np
+
 from qhat._text import printable
 from qhat._types import Floats
 from qhat.changes import Change, Drift, Findings
@@ -21,6 +23,7 @@ from qhat.reports._runs import (
     stretch_of,
     stretch_url,
 )
+from qhat.stats import nan_median
 from qhat.suites import SuiteChange
 
 BARS = "▁▂▃▄▅▆▇█"
@@ -51,6 +54,7 @@ class Row:
         suite_change: What it is part of, if the suite moved together.
         aside: Something more to know of it.
         adjusted: The values without the runner effect, in which it was found.
+        measured: Its levels as they were measured, where that cannot be told from `adjusted`.
         in_history: False for a candidate's change, which has no commits to bisect.
     """
 
@@ -60,6 +64,7 @@ class Row:
     suite_change: SuiteChange | None = None
     aside: str = ""
     adjusted: Floats | None = None
+    measured: tuple[float, float] | None = None
     in_history: bool = True
 
     @property
@@ -89,12 +94,36 @@ class Row:
         return isinstance(self.finding, Change) and self.finding.what == "spread"
 
     def levels(self) -> list[str]:
-        """Before and after."""
+        """Before and after, as they were measured."""
         finding, unit = self.finding, self.series.unit
         if isinstance(finding, Change) and self.only_spread:
             spreads = amounts([finding.spread_before, finding.spread_after], unit)
             return [f"±{spread}" for spread in spreads]
-        return amounts([finding.before, finding.after], unit)
+        return amounts(self.measured_levels(), unit)
+
+    def measured_levels(self) -> tuple[float, float]:
+        """The finding's levels, with the runner effect of the runs around it put back."""
+        finding = self.finding
+        if self.measured or self.adjusted is None:
+            return self.measured or (finding.before, finding.after)
+        start, split, stop = self._span()
+        sides = slice(start, split), slice(split, stop)
+        if isinstance(finding, Drift):
+            sides = slice(start, min(start + 5, split + 1)), slice(max(stop - 5, split), stop)
+        effect = self.series.values / self.adjusted
+        old, new = (float(np.nan_to_num(nan_median(effect[side]), nan=1)) for side in sides)
+        return finding.before * old, finding.after * new
+
+    def remark(self) -> str:
+        """The aside, and why the size is not that of the levels, where it shows."""
+        before, after = self.measured_levels()
+        low, high = self.finding.relative_change_interval
+        is_adjusted = (self.measured or self.adjusted is not None) and not self.only_spread
+        differs = is_adjusted and not low <= after / before - 1 <= high
+        why = (
+            f"adjusted for the runner; {percent(after / before - 1)} as measured" if differs else ""
+        )
+        return ", ".join(filter(None, [self.aside, why]))
 
     def size(self) -> str:
         finding = self.finding
@@ -123,19 +152,13 @@ class Row:
         size = f"{self.size()} ({self.interval()})" if self.interval() else self.size()
         if self.finding.scope == "suite":
             how += " (with the suite)"
-        parts = [f"{before} → {after}", size, self.where and f"in {self.where}", self.aside]
+        parts = [f"{before} → {after}", size, self.where and f"in {self.where}", self.remark()]
         return f"{what}{how}: {', '.join(filter(None, parts))}"
 
     def sparkline(self) -> tuple[str, str]:
         """The runs before and after, as far as the neighbouring changes."""
-        finding = self.finding
         values = self.series.values if self.adjusted is None else self.adjusted
-        if isinstance(finding, Drift):
-            start, split, stop = finding.start, (finding.start + finding.end) // 2, finding.end + 1
-        else:
-            split, others = finding.index, [change.index for change in self.findings]
-            start = max([0, split - _RUNS_A_SIDE, *(i for i in others if i < split)])
-            stop = min([split + _RUNS_A_SIDE, *(i for i in others if i > split)])
+        start, split, stop = self._span()
         before, after = (_cells(values[a:b].tolist()) for a, b in ((start, split), (split, stop)))
         low, high = min(before + after, default=0.0), max(before + after, default=0.0)
 
@@ -145,6 +168,15 @@ class Row:
             return BARS[round(share * (len(BARS) - 1))]
 
         return "".join(map(bar, before)), "".join(map(bar, after))
+
+    def _span(self) -> tuple[int, int, int]:
+        """Where the runs before it start, and where those after it start and stop."""
+        finding = self.finding
+        if isinstance(finding, Drift):
+            return finding.start, (finding.start + finding.end) // 2, finding.end + 1
+        split, others = finding.index, [change.index for change in self.findings]
+        start = max([0, split - _RUNS_A_SIDE, *(i for i in others if i < split)])
+        return start, split, min([split + _RUNS_A_SIDE, *(i for i in others if i > split)])
 
 
 def _cells(values: list[float]) -> list[float]:
@@ -157,11 +189,11 @@ def _cells(values: list[float]) -> list[float]:
     return [sorted(part)[len(part) // 2] for part in parts]
 
 
-def rows_of(series: Series, findings: Findings) -> list[Row]:
+def rows_of(series: Series, findings: Findings, adjusted: Floats | None = None) -> list[Row]:
     """The changes, the drifts and the unconfirmed tail."""
     tail = () if findings.unconfirmed is None else (findings.unconfirmed,)
     found: list[Change | Drift] = [*findings.changes, *findings.drifts, *tail]
-    return [Row(series, findings, finding) for finding in found]
+    return [Row(series, findings, finding, adjusted=adjusted) for finding in found]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -240,7 +272,7 @@ def _entry(rows: list[Row], blamed: Mapping[Row, int]) -> Entry:
 
     def remark(row: Row) -> str:
         elsewhere = blamed[row] != row.index and row.where != where
-        return ", ".join(filter(None, [row.aside, f"or {row.where}" if elsewhere else ""]))
+        return ", ".join(filter(None, [row.remark(), f"or {row.where}" if elsewhere else ""]))
 
     rows = sorted(rows, key=lambda row: -abs(row.finding.relative_change))
     entry = Entry(rows=[(row, remark(row)) for row in rows])

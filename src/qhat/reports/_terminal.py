@@ -13,7 +13,7 @@ from qhat.reports._rows import CELLS_A_SIDE, Entry, Row
 _Paint: TypeAlias = Callable[[str, str], str]
 
 _BOLD, _DIM, _RED, _GREEN, _YELLOW, _CYAN = "1", "2", "31", "32", "33", "36"
-_TONES = {"bad": _RED, "good": _GREEN, "neutral": _YELLOW}
+_TONES = {"bad": _RED, "good": _GREEN, "warn": _YELLOW, "neutral": _YELLOW}
 _KINDS = {"regression": _RED, "improvement": _GREEN, "change": _YELLOW}
 _EITHER_WAY = ("drift", "unconfirmed", "unjudged")  # Their titles do not tell the kind.
 _INDENT = " " * 4

@@ -67,9 +67,9 @@ def found_rows(analysis: Analysis) -> Iterator[tuple[str, Row]]:
     for series in analysis.series:
         if (findings := analysis.findings.get(series.name)) is None:
             continue
-        for row in rows_of(series, findings):
+        for row in rows_of(series, findings, analysis.adjusted.get(series.name)):
             change = together.get((series.name, row.finding))
-            row = replace(row, suite_change=change, adjusted=analysis.adjusted.get(series.name))
+            row = replace(row, suite_change=change)
             yield "suite" if change else _topic_of(row), row
 
 

@@ -11,7 +11,13 @@ import numpy as np
 
 from qhat._checks import real_number, setting_for
 from qhat._types import Floats, Progress
-from qhat.changes import DEFAULT_PVALUE, SMALLEST_PVALUE, BatchFindings, find_changes_many
+from qhat.changes import (
+    DEFAULT_PVALUE,
+    SMALLEST_PVALUE,
+    BatchFindings,
+    find_changes_many,
+    runs_needed,
+)
 from qhat.history import Better, History, aligned
 from qhat.suites._results import Analysis
 from qhat.suites._runner import runner_part
@@ -84,6 +90,7 @@ def analyze(
         adjusted=adjusted,
         lost_runs=history.lost_runs,
         failed=history.failed,
+        runs_needed=runs_needed(pvalue),
     )
     return above_threshold(whole if only is None else _narrowed(whole, set(only)))
 

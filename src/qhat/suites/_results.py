@@ -7,7 +7,7 @@ from operator import itemgetter
 from typing import Any
 
 from qhat._types import Floats
-from qhat.changes import BatchFindings, Change, Drift, Kind
+from qhat.changes import BatchFindings, Change, Drift, Kind, runs_needed
 from qhat.history import Run, Series
 
 
@@ -45,6 +45,7 @@ class Analysis:
             that was adjusted. Its own changes were found in these.
         lost_runs: As in the history.
         failed: As in the history.
+        runs_needed: How many results a series needs for a change to be found.
         unfiltered: The same without `min_change`, where that is set, since small changes add up.
     """
 
@@ -56,6 +57,7 @@ class Analysis:
     adjusted: Mapping[str, Floats] = field(default_factory=dict)
     lost_runs: tuple[str, ...] = ()
     failed: tuple[str, ...] = ()
+    runs_needed: int = runs_needed()
     unfiltered: "Analysis | None" = field(default=None, repr=False)
 
     def records(self) -> list[dict[str, Any]]:

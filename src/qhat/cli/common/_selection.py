@@ -87,7 +87,9 @@ def add_verdict_flags(parser: ArgumentParser) -> None:
         **_REPEATED,
     )
     flags.add_argument(
-        "--strict", action=BooleanOptionalAction, help="fail on benchmarks that fail or vanished"
+        "--strict",
+        action=BooleanOptionalAction,
+        help="fail on an inconclusive result, and on benchmarks that fail or vanished",
     )
     flags.add_argument(
         "--allow-suite-changes",

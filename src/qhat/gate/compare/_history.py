@@ -18,7 +18,8 @@ from qhat.gate.compare._matching import Match
 from qhat.gate.compare._method import Estimate, Estimates, exactly
 from qhat.gate.compare._noise_free import tolerance_if_noise_free
 from qhat.gate.compare._runner import without_runner
-from qhat.history import History, Run
+from qhat.history import History, Run, sliced
+from qhat.stats import nan_median
 from qhat.suites import FEWEST_SIBLINGS, analyze, cpu_part, levels_in, novelty, suites_in
 
 FEWEST_RUNS = 5
@@ -58,20 +59,29 @@ def against_history(
         suite_level = tuning.SUITE_SHARE * rate / len(groups)
         fits = [findings[match.base.name] for match in group.matches]
         found, detectable = _compare(group, fits, rate / count, suite_level)
-        estimates.update(zip((m.candidate.name for m in group.matches), found, strict=True))
+        for match, fit, estimate in zip(group.matches, fits, found, strict=True):
+            measured = None if group.runs is None else _as_measured(match, fit)
+            estimates[match.candidate.name] = estimate._replace(measured=measured)
         together += [] if detectable is None else [detectable]
     return Estimates(estimates, max(together, default=None))
 
 
+def _as_measured(match: Match, fit: Findings) -> tuple[float, float]:
+    since = fit.segments[-1].start if fit.segments else 0
+    old = match.base.values[since:]
+    before, after = (
+        nan_median(match.scaled(v)) for v in (old[~np.isnan(old)][-10:], match.candidate.values)
+    )
+    return float(before), float(after)
+
+
 def _recent(matches: Sequence[Match]) -> Iterator[Match]:
     """The newest runs of each base, which is named as its candidate to be unique."""
-    runs: dict[int, Sequence[Run]] = {}
     for match in matches:
         base, candidate = match.base, match.candidate
         if np.count_nonzero(~np.isnan(base.values[-_WINDOW:])) >= FEWEST_RUNS:
-            newest = runs.setdefault(id(base.runs), base.runs[-_WINDOW:])
-            base = replace(base, name=candidate.name, better=candidate.better)
-            yield Match(replace(base, values=base.values[-_WINDOW:], runs=newest), candidate)
+            base = replace(sliced(base, -_WINDOW), name=candidate.name, better=candidate.better)
+            yield Match(base, candidate)
 
 
 def _groups(matches: Sequence[Match], adjust: bool) -> Iterator[_Group]:

@@ -9,14 +9,15 @@ from statistics import median
 import numpy as np
 
 from qhat._checks import one_of, real_number, setting_for
-from qhat.gate._outcome import DEFAULT_FALSE_ALARM_RATE, breaches_of
+from qhat.gate._doubts import LARGE, slowdown
+from qhat.gate._outcome import DEFAULT_FALSE_ALARM_RATE, Doubt, Reason, breaches_of
 from qhat.gate.compare._history import FEWEST_RUNS, against_history
 from qhat.gate.compare._judgement import Comparison, Judgement, MethodName, Status, TooLittleData
 from qhat.gate.compare._matching import Match, checked, matching, up_to
 from qhat.gate.compare._method import Estimate, Estimates, Method
 from qhat.gate.compare._pairs import FEWEST_PAIRS, in_pairs
 from qhat.gate.compare._repetitions import FEWEST_REPETITIONS, by_repetitions
-from qhat.history import Better, History, Series
+from qhat.history import Better, History, Series, aligned
 from qhat.stats import benjamini_hochberg
 from qhat.suites import novelty
 
@@ -27,6 +28,7 @@ _METHODS: dict[MethodName, Method] = {
     "pairs": in_pairs,
     "repetitions": by_repetitions,
 }
+_FEWEST = {"history": FEWEST_RUNS, "pairs": FEWEST_PAIRS, "repetitions": FEWEST_REPETITIONS}
 _UNDERSTATED = (
     "The noise was taken from the repetitions within one run on each side. These understate it: "
     "they cannot show how one run differs from the next. Several runs in pairs can."
@@ -83,24 +85,29 @@ def judge(
     # Estimate each one's change, and then decide on all of them together.
     method, (estimates, together) = _estimates(found.matches, paired, rate, len(names), adjust)
     if not (decided := {matches[name]: estimates[name] for name in names if name in estimates}):
-        raise TooLittleData(_too_little(paired))
+        raise TooLittleData(_too_little(found.matches, paired))
     comparisons = _comparisons(decided, rate, min_change, allow_suite_changes)
 
     first, measured = matches[names[0]], {*names, *wanted(found.new)}
     results = ((s, float(np.nanmedian(s.values))) for s in new if s.name in measured)
+    cause = novelty(first.base.runs, first.candidate.runs)
+    undecided = tuple(name for name in names if name not in estimates)
     notes = [*[_UNDERSTATED] * (method == "repetitions"), *base.notes, *candidate.notes]
     return Judgement(
         comparisons=comparisons,
         method=method,
         detectable=median(comparison.detectable for comparison in comparisons),
         detectable_together=None if together is None else math.expm1(min(together, 700)),
-        cause=novelty(first.base.runs, first.candidate.runs),
+        cause=cause,
         new=wanted(found.new),
         vanished=wanted(found.vanished),
         failed=wanted(found.failed),
-        undecided=tuple(name for name in names if name not in estimates),
+        undecided=undecided,
+        runs_needed=_FEWEST[method],
         missing=wanted(found.failed + found.vanished) if strict else (),
         breaches=breaches_of(results, limit),
+        doubts=doubts_of(comparisons, undecided, min_change, cause),
+        strict=strict,
         base_commit=base_commit,
         notes=tuple(dict.fromkeys(notes)),
     )
@@ -112,7 +119,7 @@ def _series_of(side: str, history: History) -> list[Series]:
     for name, count in Counter(series.name for series in history.series).items():
         if count > 1:
             raise ValueError(f"{count} series of the {side} are named {name!r}")
-    return [checked(series) for series in history.series if series.judged and len(series.runs)]
+    return list(aligned(checked(s) for s in history.series if s.judged and len(s.runs)))
 
 
 def _direction(
@@ -182,7 +189,7 @@ def _level(pvalues: Sequence[float], rate_for_each: float) -> float:
 
 
 def _described(match: Match, estimate: Estimate, min_change: float) -> Comparison:
-    before = match.unscaled(estimate.before)
+    before, measured = match.unscaled(estimate.before), estimate.measured
 
     def relative(scaled: float) -> float:
         rise = match.unscaled(scaled) - before
@@ -204,7 +211,35 @@ def _described(match: Match, estimate: Estimate, min_change: float) -> Compariso
         detectable=max(detectable, min_change),
         status="unchanged",
         scope=estimate.scope,
+        measured=measured and (match.unscaled(measured[0]), match.unscaled(measured[1])),
     )
+
+
+def doubts_of(
+    comparisons: Sequence[Comparison],
+    undecided: Sequence[str] = (),
+    min_change: float | Mapping[str, float] = 0.0,
+    cause: str | None = None,
+) -> tuple[Doubt, ...]:
+    """The benchmarks that may be twice as slow; and if most could not have shown that, those."""
+    doubts, blind = {}, [Doubt(name=name, reason="too little data") for name in undecided]
+    for found in comparisons:
+        name, size, better = found.name, found.relative_change, found.candidate.better
+        least = setting_for(name, min_change, 0.0)
+        worst = max(found.relative_change_interval, key=lambda end: slowdown(end, better))
+        if found.status not in ("suspect", "unchanged") or abs(worst) < least:
+            continue
+        if slowdown(size, better) >= LARGE / 2:
+            reason: Reason = "new environment" if cause else "unconfirmed"
+            doubts[name] = Doubt(name=name, reason=reason, relative_change=size)
+        elif slowdown(worst, better) >= LARGE:
+            doubts[name] = Doubt(name=name, reason="too noisy")
+        shows_from = slowdown(found.detectable * (-1 if better == "higher" else 1), better)
+        if shows_from >= LARGE and found.detectable > least:
+            blind.append(Doubt(name=name, reason="too noisy"))
+    if len(blind) > (len(comparisons) + len(undecided)) / 2:
+        doubts = {doubt.name: doubt for doubt in blind} | doubts
+    return tuple(doubts.values())
 
 
 def _nothing_in_common(base: Sequence[Series], candidate: Sequence[Series]) -> str:
@@ -214,10 +249,11 @@ def _nothing_in_common(base: Sequence[Series], candidate: Sequence[Series]) -> s
     return f"no benchmark in common: the base has such as {old}, and the candidate {new}"
 
 
-def _too_little(paired: bool) -> str:
+def _too_little(matches: Sequence[Match], paired: bool) -> str:
+    most = max(np.count_nonzero(~np.isnan(match.base.values)) for match in matches)
     usual = f"{FEWEST_PAIRS} pairs of runs" if paired else f"{FEWEST_RUNS} runs of the base"
     other = "" if paired else f", {FEWEST_PAIRS} pairs of runs with --paired"
     return (
         f"too little data to decide: it takes {usual}{other}, or on each side a file that keeps "
-        f"{FEWEST_REPETITIONS} repetitions or more"
+        f"{FEWEST_REPETITIONS} repetitions or more; the base has {most} so far"
     )

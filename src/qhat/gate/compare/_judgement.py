@@ -24,7 +24,7 @@ class Comparison:
         base: Its series in the base, up to the base commit and in the candidate's unit.
         candidate: Its series in the candidate, with the `better` that was applied.
         before: The base's level.
-        after: The candidate's level, without the runner's part unless the scope is "suite".
+        after: The candidate's level, without the runner effect unless the scope is "suite".
         relative_change: `(after - before) / abs(before)`.
         relative_change_interval: Its 95% interval.
         pvalue: How often noise alone moves this benchmark so far in that direction.
@@ -33,6 +33,7 @@ class Comparison:
             "suspect" looks worse, but needs another run. "accepted" is a suite's change for the
             worse that is let pass.
         scope: "suite" where the benchmarks moved together.
+        measured: `before` and `after` as they were measured, where those are adjusted.
     """
 
     name: str
@@ -46,6 +47,7 @@ class Comparison:
     detectable: float
     status: Status
     scope: Scope = "benchmark"
+    measured: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -65,6 +67,7 @@ class Judgement(Outcome):
         undecided: Those with too little data to compare.
         unsettled: Those in which `diff` had neither shown a change nor ruled one out when it
             stopped.
+        runs_needed: How many runs of the base, pairs or repetitions the method takes.
         base_commit: Where the base was cut, as it spells the commit.
     """
 
@@ -78,6 +81,7 @@ class Judgement(Outcome):
     failed: tuple[str, ...] = ()
     undecided: tuple[str, ...] = ()
     unsettled: tuple[str, ...] = ()
+    runs_needed: int | None = None
     base_commit: str | None = None
 
     @property

@@ -12,8 +12,8 @@ import numpy as np
 from qhat._series import as_values
 from qhat._types import Floats
 from qhat._units import converted, parse_unit
-from qhat.gate._runs import RunNames, first_runs_after, is_named
-from qhat.history import MAIN_LINES, Run, Series
+from qhat.gate._runs import RunNames, is_named
+from qhat.history import MAIN_LINES, Series, sliced
 
 _PLACE = re.compile(r" \[(?:pkg|mode)=[^,\]]*\]$|(?<= \[)(?:pkg|mode)=[^,\]]*, ")
 
@@ -99,17 +99,16 @@ def up_to(commit: str, base: Sequence[Series]) -> tuple[list[Series], str]:
     """The series as they stood at that commit, and how they spell it."""
     if not isinstance(commit, str):
         raise TypeError(f"base_commit must be a commit id, not {commit!r}")
-    if not (names := RunNames(base).resolve(commit)):
+    run_names = RunNames(base)
+    if not (names := run_names.resolve(commit)):
         raise ValueError(f"cannot cut the base at {commit!r}: no run in it has that commit")
-    stops = first_runs_after(names, base)
-    kept: dict[int, Sequence[Run]] = {}
+    stops = run_names.firsts_after(names)
     cut = []
     for series in base:
         if stop := stops[series.name]:
-            runs = kept.setdefault(id(series.runs), series.runs[:stop])
-            shorter = replace(series, values=series.values[:stop], runs=runs)
+            shorter = sliced(series, 0, stop)
             is_whole = stop == len(series.values)
-            since = 0 if is_named(runs[-1], names) or not is_whole else series.runs_since
+            since = 0 if is_named(shorter.runs[-1], names) or not is_whole else series.runs_since
             repetitions = series.repetitions if is_whole else None
             cut.append(replace(shorter, runs_since=since, repetitions=repetitions))
     return cut, names[0]

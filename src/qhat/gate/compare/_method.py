@@ -19,6 +19,7 @@ class Estimate(NamedTuple):
         scope: "suite" where it moved with most of the others. The method has then made the test,
             once for all of them, and sets `pvalue` to 0.
         doubted: Whether something other than noise may explain it, so that it is only a suspect.
+        measured: The two levels as they were measured, where the estimate is adjusted.
     """
 
     before: float
@@ -28,6 +29,7 @@ class Estimate(NamedTuple):
     detectable: float
     scope: Scope = "benchmark"
     doubted: bool = False
+    measured: tuple[float, float] | None = None
 
 
 class Estimates(NamedTuple):
