@@ -25,5 +25,6 @@ def test_every_report_is_well_formed(stretches, better):
     for result in (analysis, check(analysis, last=30)):
         assert "nan" not in reports.render_text(result) + reports.render_markdown(result)
         assert len(json.loads(reports.render_json(result))["series"]) == 2
-        assert len(ElementTree.fromstring(reports.render_junit(result)).findall(".//testcase")) == 2
+        tests = ElementTree.fromstring(reports.render_junit(result)).findall(".//testcase")
+        assert len(tests) == 2 + (getattr(result, "status", None) == "inconclusive")
     assert reports.render_html(analysis).count("<article id=") == 2

@@ -5,13 +5,14 @@ or if its 95% interval reaches it. Sizes here are logarithms of the factor, posi
 """
 
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
 from qhat._types import Floats
+from qhat.changes import Findings
 from qhat.gate._outcome import Doubt, Reason
-from qhat.gate._runs import Window, failed_runs, is_named
+from qhat.gate._runs import Window, is_named
 from qhat.gate._verdict import Ruling
 from qhat.history import Better, Series
 from qhat.stats import difference_scale, nan_median
@@ -87,10 +88,9 @@ def _as_measured(
     recent, baseline, adjusted = (
         np.full((len(all_series), runs), np.nan) for runs in (_RECENT, _BASELINE, _FOR_THE_NOISE)
     )
-    spans = list(_spans(all_series, analysis, window))
-    for row, (series, (old, new)) in enumerate(zip(all_series, spans, strict=True)):
-        baseline[row, : old.stop - old.start] = series.values[old]
-        recent[row, : new.stop - new.start] = series.values[new]
+    for row, series in enumerate(all_series):
+        old, new = _baseline_and_recent(series, analysis.findings[series.name], window)
+        baseline[row, : len(old)], recent[row, : len(new)] = old, new
         newest = analysis.adjusted.get(series.name, series.values)[-_FOR_THE_NOISE:]
         adjusted[row, : len(newest)] = newest
     before, after, logs = (
@@ -102,10 +102,11 @@ def _as_measured(
     slower = []
     needed = np.minimum(LARGE / 2, LARGE - 1.96 * _STANDARD_ERROR * noises)
     for row in np.flatnonzero(np.abs(shifts) >= needed).tolist():
-        series, size, first = all_series[row], math.expm1(shifts[row]), spans[row][0].stop
+        series, size = all_series[row], math.expm1(shifts[row])
         least = analysis.min_change[series.name]
         if slowdown(size, series.better) < needed[row] or abs(size) < least:
             continue
+        first = window.firsts[series.name]
         if not _began_at(accepted[series.name], series, first, before[row], shifts[row]):
             is_short = not analysis.findings[series.name].enough_data
             reason: Reason = "too little data" if is_short else "unconfirmed"
@@ -113,17 +114,18 @@ def _as_measured(
     return noises, slower
 
 
-def _spans(
-    all_series: Sequence[Series], analysis: Analysis, window: Window
-) -> Iterator[tuple[slice, slice]]:
-    """Each series' baseline, which is its level before the checked runs, and its recent runs."""
-    for series in all_series:
-        stop = len(series.values) - failed_runs(series)
-        # A young series is checked from its start, so its first runs must serve.
-        first = max(window.firsts[series.name], min(stop // 2, 1 if window.since else 3))
-        segments = analysis.findings[series.name].segments
-        start = max((part.start for part in segments if part.start < first), default=0)
-        yield slice(max(start, first - _BASELINE), first), slice(max(first, stop - _RECENT), stop)
+def _baseline_and_recent(
+    series: Series, findings: Findings, window: Window
+) -> tuple[Floats, Floats]:
+    """Its results at the level before the checked runs, and its newest ones."""
+    values, first = series.values, window.firsts[series.name]
+    start = max((part.start for part in findings.segments if part.start < first), default=0)
+    if findings.points < len(values):
+        results = np.flatnonzero(~np.isnan(values))
+        values, (start, first) = np.take(values, results), results.searchsorted([start, first])
+    # A young series is checked from its start, so its first runs must serve.
+    first = first if first and window.since else max(first, min(len(values) // 2, 3))
+    return values[max(start, first - _BASELINE) : first], values[first:][-_RECENT:]
 
 
 def _began_at(

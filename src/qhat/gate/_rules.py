@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -90,8 +91,8 @@ class Rules:
         """The moves of the checked runs, with the status that each has whatever the others do."""
         values, tail = self.values, self.findings.unconfirmed
         steps = [change for change in self.findings if change.what == "level"]
-        if self.anchored and (short := self._short_baseline()):
-            start, step = short
+        if self._short_baseline:
+            start, step = self._short_baseline
             steps = [step, *(other for other in steps if not start <= other.index <= step.index)]
         everything: list[Change | Drift] = [*steps, *self.findings.drifts, *filter(None, [tail])]
         for found in everything:
@@ -109,12 +110,13 @@ class Rules:
                     move.status = "ongoing"
                 yield move
 
+    @cached_property
     def _short_baseline(self) -> tuple[int, Change] | None:
         """Where the baseline is at a better level, so short that its runs were taken for outliers:
         the first of them, and the step that ends it."""
         values, outliers = self.values, self.findings.outliers
         start = stop = self.first - 1
-        if start not in outliers:
+        if not self.anchored or start not in outliers:
             return None
         noise = float(difference_scale(values))
 
@@ -164,6 +166,8 @@ class Rules:
         """The changes on either side, or the ends of the series."""
         first, last = _ends(found)
         cuts = [change.index for change in self.findings]
+        if self._short_baseline:
+            cuts.append(self._short_baseline[0])
         start = max((cut for cut in cuts if cut < first), default=0)
         return start, min((cut for cut in cuts if cut > last), default=len(self.values))
 

@@ -44,6 +44,7 @@ def judge(
     better: Better | Mapping[str, Better | None] | None = None,
     min_change: float | Mapping[str, float] = 0.0,
     limit: Mapping[str, float] | None = None,
+    accept: Collection[str] = (),
     false_alarm_rate: float = DEFAULT_FALSE_ALARM_RATE,
     allow_suite_changes: bool = False,
     strict: bool = False,
@@ -61,6 +62,7 @@ def judge(
         candidate: One run or a few.
         paired: The two took turns on one machine: run i of one belongs with run i of the other.
         base_commit: Leave out the base's runs after this commit.
+        accept: The benchmarks that may be worse. They are listed, and only a limit fails them.
 
     Raises:
         ValueError: The two have no benchmark in common, or too few runs to decide on any.
@@ -86,7 +88,9 @@ def judge(
     method, (estimates, together) = _estimates(found.matches, paired, rate, len(names), adjust)
     if not (decided := {matches[name]: estimates[name] for name in names if name in estimates}):
         raise TooLittleData(_too_little(found.matches, paired))
-    comparisons = _comparisons(decided, rate, min_change, allow_suite_changes)
+    comparisons = with_accepted(
+        _comparisons(decided, rate, min_change, allow_suite_changes), accept
+    )
 
     first, measured = matches[names[0]], {*names, *wanted(found.new)}
     results = ((s, float(np.nanmedian(s.values))) for s in new if s.name in measured)
@@ -212,6 +216,20 @@ def _described(match: Match, estimate: Estimate, min_change: float) -> Compariso
         status="unchanged",
         scope=estimate.scope,
         measured=measured and (match.unscaled(measured[0]), match.unscaled(measured[1])),
+    )
+
+
+def with_accepted(
+    comparisons: Iterable[Comparison], names: Collection[str]
+) -> tuple[Comparison, ...]:
+    """The named ones get the status "accepted" if they are, or look, worse."""
+    if isinstance(names, str):
+        raise TypeError(f"accept must be a list of benchmarks' names, not {names!r}")
+    return tuple(
+        replace(c, status="accepted")
+        if c.status in ("regression", "suspect") and c.name in names
+        else c
+        for c in comparisons
     )
 
 

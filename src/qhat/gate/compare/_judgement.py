@@ -30,8 +30,8 @@ class Comparison:
         pvalue: How often noise alone moves this benchmark so far in that direction.
         detectable: The smallest change for the worse that would fail four times in five.
         status: Only "regression" fails, which any change is where no direction is known. A
-            "suspect" looks worse, but needs another run. "accepted" is a suite's change for the
-            worse that is let pass.
+            "suspect" looks worse, but needs another run. "accepted" is a change for the worse that
+            `accept` or `allow_suite_changes` lets pass.
         scope: "suite" where the benchmarks moved together.
         measured: `before` and `after` as they were measured, where those are adjusted.
     """
