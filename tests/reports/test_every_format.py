@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import pytest
 from junitparser import JUnitXml
-from support.analyses import analysis, case, change, failing, runs, together
+from support.analyses import analysis, case, change, commit, drift, failing, runs, together
 from support.hosted import hosted, slowed, suite
 from support.suites import history_of, noisy
 
 from qhat import check, judge
+from qhat.history import Place
 from qhat.reports import render_html, render_json, render_junit, render_markdown, render_text
 
 
@@ -140,6 +141,27 @@ def test_it_fails_only_if_strict(strict):
         assert (result.status, result.passed) == ("inconclusive", not strict)
         assert ("the verdict" in failed_tests(result)) == strict
         assert '"status": "inconclusive"' in render_json(result)
+
+
+@FOR_PEOPLE
+def test_a_range_with_unmeasured_commits_blames_none_of_them(render):
+    commits = [commit(number) for number in range(120)]
+    every_third = [replace(run, place=Place(commits, i)) for i, run in enumerate(runs(120))][::3]
+    found = analysis(case("a", change(20), runs=every_third))
+    assert all(
+        words in render(found) for words in ("c000057..c000060", "3 commits, 2 never measured")
+    )
+    assert "Commit 60" not in render(found)
+    assert json.loads(render_json(found))["series"][0]["changes"][0]["unmeasured_commits"] == 2
+
+
+@FOR_PEOPLE
+def test_a_failure_says_how_to_accept_it(render):
+    found = analysis(case("a b", change(35)), case("c", found={"drifts": (drift(32, 39),)}))
+    assert "--accept 'a b=c000035'" in render(check(found))
+    assert "--accept c=c000032..c000039" in render(check(found))
+    assert check(found, accept={"a b": ["c000035"], "c": ["c000032..c000039"]}).passed
+    assert "Qhat-Accept: b1" in render(judged(2, b1="regression"))
 
 
 def judged(count, **statuses):

@@ -58,6 +58,7 @@ def test_a_series_in_full():
                         "relative_change_interval": [0.23, 0.27],
                         "pvalue": 1e-9,
                         "commit_range": [commit(18), commit(22)],
+                        "unmeasured_commits": None,
                         "url": f"{REPOSITORY}/compare/{commit(18)}...{commit(22)}",
                     }
                 ],

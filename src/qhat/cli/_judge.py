@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from typing import Any
 
+from qhat._patterns import matches
 from qhat.cli.common._input_flags import add_history_flags, history_options
 from qhat.cli.common._publish import add_report_flags, check_report_files, exit_status, publish
 from qhat.cli.common._selection import add_benchmark_flags, add_verdict_flags, select, settings_of
@@ -34,6 +35,14 @@ def configure(parser: ArgumentParser) -> None:
     flags.add_argument(
         "--base-commit", metavar="COMMIT", help="end the base's history here, at the merge base"
     )
+    flags.add_argument(
+        "--accept",
+        action="append",
+        default=[],
+        dest="accepted_patterns",
+        metavar="PATTERN",
+        help="let these benchmarks be worse; may be repeated",
+    )
     add_verdict_flags(parser)
     add_report_flags(parser)
     add_benchmark_flags(parser)
@@ -46,7 +55,7 @@ def run(args: Namespace) -> int:
     base = _read(args.paths, args, {**options, "keep_reruns": args.keep_reruns or args.paired})
     options = {name: value for name, value in options.items() if name not in _ONLY_FOR_THE_BASE}
     candidate = _read(args.candidate, args, {**options, "keep_reruns": True})
-    judgement = judgement_of(base, candidate, args)
+    judgement = judgement_of(base, candidate, args, args.accepted_patterns)
     publish(judgement, args)
     return exit_status(judgement)
 
@@ -58,7 +67,9 @@ def _read(paths: Sequence[str], args: Namespace, options: dict[str, Any]) -> His
     return read_history(paths, **options)
 
 
-def judgement_of(base: History, candidate: History, args: Namespace) -> Judgement:
+def judgement_of(
+    base: History, candidate: History, args: Namespace, accepted_patterns: Sequence[str] = ()
+) -> Judgement:
     settings = settings_of(args)
     selection = select(settings, base, candidate)
     base, candidate = selection.histories
@@ -73,6 +84,7 @@ def judgement_of(base: History, candidate: History, args: Namespace) -> Judgemen
         adjust=settings.adjust,
         only=selection.names,
         limit=selection.limits(),
+        accept={n for n in selection.names if any(matches(p, n) for p in accepted_patterns)},
         strict=settings.strict,
         allow_suite_changes=settings.allow_suite_changes,
     )

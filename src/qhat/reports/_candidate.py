@@ -102,6 +102,9 @@ def remarks_on_candidate(judgement: Judgement) -> Iterator[Remark]:
     needs = f"it takes {judgement.runs_needed or 'more'} {_COUNTED_IN[judgement.method]}"
     yield remark(TOO_SHORT, ((name, needs) for name in judgement.undecided), "skipped")
     unchanged = [found for found in judgement.comparisons if found.status == "unchanged"]
+    open_ended = {found.name: found for found in unchanged if found.name in judgement.unsettled}
+    yield remark("Not settled", ((name, _interval(found)) for name, found in open_ended.items()))
+    unchanged = [found for found in unchanged if found.name not in open_ended]
     unchanged.sort(key=lambda found: -found.detectable)
     details = ((c.name, f"{percent(c.relative_change)}, {_sensitivity(c)}") for c in unchanged)
     yield remark("No change seen", details)
@@ -117,6 +120,11 @@ def sensitivity_of(judgement: Judgement) -> str:
     if judgement.detectable_together is not None and math.isfinite(judgement.detectable_together):
         sentence += f", and from {_size(judgement.detectable_together)} in all of them at once"
     return f"{sentence}. A smaller one can go unseen."
+
+
+def _interval(found: Comparison) -> str:
+    low, high = map(percent, found.relative_change_interval)
+    return f"{percent(found.relative_change)} ({low} to {high}) when the measuring stopped"
 
 
 def _sensitivity(found: Comparison) -> str:

@@ -11,7 +11,7 @@ from qhat.reports._candidate import suite_changes_of
 from qhat.reports._outline import Result, notes_of
 from qhat.reports._remarks import successors_of
 from qhat.reports._rows import Row
-from qhat.reports._runs import stretch_of, stretch_url
+from qhat.reports._runs import commits_in, stretch_of, stretch_url
 from qhat.suites import Analysis, SuiteChange
 
 # Fields may be added within a version. Removing one, or changing its meaning, starts a new one.
@@ -89,6 +89,7 @@ def _judgement(judgement: Judgement) -> dict[str, Any]:
         "vanished": judgement.vanished,
         "failed": judgement.failed,
         "undecided": judgement.undecided,
+        "unsettled": judgement.unsettled,
         "runs_needed": judgement.runs_needed,
     }
 
@@ -165,6 +166,7 @@ def _finding(series: Series, analysis: Analysis, finding: Change | Drift) -> dic
         **_size(finding),
         "measured": [_number(level) for level in row.measured_levels()],
         "commit_range": commits if all(commits) else None,
+        "unmeasured_commits": counts[1] if (counts := commits_in(series, stretch)) else None,
         "url": stretch_url(series, stretch),
     }
 

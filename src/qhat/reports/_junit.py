@@ -28,7 +28,10 @@ def render_junit(result: Result) -> str:
                 element.text = "\n".join(lines[outcome])
         if rest := [line for tag in lines if tag != outcome for line in lines[tag]]:
             xml.SubElement(case, "system-out").text = "\n".join(rest)
-    if notes := [*outline.caveats, *outline.notes]:
+    advice = [
+        line for r in outline.remarks if r.outcome == "advice" for line in (r.title, *r.details)
+    ]
+    if notes := [*outline.caveats, *advice, *outline.notes]:
         xml.SubElement(suite, "system-out").text = "\n".join(notes)
 
     tags = {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}
@@ -62,7 +65,7 @@ def _cases(result: Result, outline: Outline) -> dict[str, dict[str, list[str]]]:
                 tag, prefix = _outcome(result, section.key, row)
                 add(row.name, tag, prefix + row.sentence())
     for remark in [*outline.alerts, *outline.remarks]:
-        for name in remark.details:
+        for name in () if remark.outcome == "advice" else remark.details:
             add(name, remark.outcome, remark.sentence(name))
 
     if isinstance(result, Verdict):

@@ -83,7 +83,7 @@ def _entry(entry: Entry) -> Iterator[str]:
 def _remark(remark: Remark) -> Iterator[str]:
     yield f"\n### {remark.title}\n"
     for name, detail in islice(remark.details.items(), remark.shown):
-        yield f"- {code_span(name)}: {_text(detail)}"
+        yield f"- {code_span(name)}: {_text(detail)}" if detail else f"- {code_span(name)}"
     if (more := len(remark.details) - remark.shown) > 0:
         yield f"- and {more:,} more"
 

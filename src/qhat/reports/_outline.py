@@ -14,7 +14,7 @@ from qhat.reports._candidate import (
     timelines_of,
 )
 from qhat.reports._numbers import counted
-from qhat.reports._remarks import DOUBTED, Remark, doubted, remarks_on
+from qhat.reports._remarks import DOUBTED, Remark, doubted, how_to_accept, remarks_on
 from qhat.reports._rows import Entry, Timeline, blame, entries_of
 from qhat.reports._runs import commit_label
 from qhat.reports._topics import (
@@ -96,12 +96,16 @@ def outline_of(result: Result) -> Outline:
     if isinstance(result, Judgement):
         timelines = timelines_of(result)
         topics = in_order(compared_rows(result, timelines))
-        remarks = _with_details([doubted(result), *remarks_on_candidate(result)])
+        remarks = _with_details(
+            [doubted(result), how_to_accept(result), *remarks_on_candidate(result)]
+        )
         headline, tone = _judgement_headline(result, topics)
         caveats = [*_remedies(result), sensitivity_of(result)]
     elif isinstance(result, Verdict):
         timelines, topics = _timelines(result.analysis), in_order(ruled_rows(result))
-        remarks = _with_details([doubted(result), *remarks_on(result.analysis, result)])
+        remarks = _with_details(
+            [doubted(result), how_to_accept(result), *remarks_on(result.analysis, result)]
+        )
         headline, tone = _verdict_headline(result, topics)
         caveats = [reason[0].upper() + reason[1:] for reason in result.incomplete]
         caveats += _remedies(result)

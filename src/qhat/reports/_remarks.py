@@ -1,5 +1,6 @@
 """What a report says of benchmarks besides their changes: failing, renamed, over a limit."""
 
+import shlex
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from heapq import nsmallest
@@ -9,14 +10,16 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from qhat._text import printable
-from qhat.gate import Breach, Outcome, Verdict, failed_runs, is_failing
+from qhat.changes import Drift
+from qhat.gate import Breach, Judgement, Outcome, Ruling, Verdict, failed_runs, is_failing
 from qhat.history import Series
 from qhat.reports._numbers import amounts, counted, percent
+from qhat.reports._runs import commit_label, stretch_of
 from qhat.suites import Analysis
 
 FAILING, VANISHED, TOO_SHORT = "Now failing", "No longer measured", "Too little data"
 DOUBTED = "Could hide a large slowdown"
-_Outcome: TypeAlias = Literal["error", "failure", "skipped"] | None
+_Outcome: TypeAlias = Literal["error", "failure", "skipped", "advice"] | None
 _FEW, _MANY = 10, 25
 
 # Each guess at a rename looks at all the newcomers, and no report names more than these.
@@ -31,7 +34,7 @@ class Remark(NamedTuple):
 
     Attributes:
         details: By the series' name, in printable text.
-        outcome: What it makes of a series as a test.
+        outcome: What it makes of a series as a test. "advice" is about no series.
     """
 
     title: str
@@ -40,7 +43,7 @@ class Remark(NamedTuple):
 
     @property
     def urgent(self) -> bool:
-        return self.outcome == "failure" or self.title in (FAILING, VANISHED, DOUBTED)
+        return self.outcome in ("failure", "advice") or self.title in (FAILING, VANISHED, DOUBTED)
 
     @property
     def shown(self) -> int:
@@ -82,6 +85,37 @@ def doubted(outcome: Outcome) -> Remark:
         if (size := d.relative_change) is not None or d.reason != "too little data"
     )
     return remark(DOUBTED, details, "failure" if outcome.strict else "skipped")
+
+
+def how_to_accept(outcome: Verdict | Judgement) -> Remark:
+    """The lines that would let the failures pass. They stand in the place of names."""
+    if isinstance(outcome, Judgement):
+        title = "If this is intended, add to a commit message (or give qhat judge --accept NAME)"
+        names = ("*" if found.scope == "suite" else found.name for found in outcome.regressions)
+        lines = [f"Qhat-Accept: {_as_pattern(name)}" for name in names]
+    else:
+        title = "If this is intended, add to the command"
+        by_name = {series.name: series for series in outcome.analysis.series}
+        flags = (_accept_flag(ruling, by_name[ruling.name]) for ruling in outcome.failures)
+        lines = list(filter(None, flags))
+    return remark(title, ((line, "") for line in lines), "advice")
+
+
+def _accept_flag(ruling: Ruling, series: Series) -> str | None:
+    finding = ruling.finding
+    if isinstance(finding, Drift):
+        runs = [series.runs[index] for index in stretch_of(series, finding)]
+    else:
+        runs = [series.runs[finding.index]]
+    if not all(names := [commit_label(r.commit) if r.commit else r.source or "" for r in runs]):
+        return None
+    pattern = "" if finding.scope == "suite" else f"{_as_pattern(ruling.name)}="
+    return f"--accept {shlex.quote(pattern + '..'.join(names))}"
+
+
+def _as_pattern(name: str) -> str:
+    """One that matches the name, and can be typed."""
+    return "".join(character if character.isprintable() else "?" for character in name)
 
 
 def rename_hint(successor: str | None) -> str:

@@ -16,6 +16,7 @@ from qhat.history import Series
 from qhat.reports._numbers import amounts, counted, factor, percent
 from qhat.reports._runs import (
     Stretch,
+    commits_in,
     run_date,
     run_label,
     run_subject,
@@ -85,6 +86,12 @@ class Row:
         return stretch_label(self.series, self.stretch) if self.in_history else ""
 
     @property
+    def unmeasured(self) -> str:
+        """Says so, if some of the commits that may have caused it were never measured."""
+        total, count = (self.in_history and commits_in(self.series, self.stretch)) or (0, 0)
+        return f"{counted(total, 'commit')}, {count:,} never measured" if count else ""
+
+    @property
     def event(self) -> object:
         """The same for all rows of what the suite did together, be it confirmed or not."""
         return (self.suite_change or "suite") if self.finding.scope == "suite" else self
@@ -120,9 +127,7 @@ class Row:
         low, high = self.finding.relative_change_interval
         is_adjusted = (self.measured or self.adjusted is not None) and not self.only_spread
         differs = is_adjusted and not low <= after / before - 1 <= high
-        why = (
-            f"adjusted for the runner; {percent(after / before - 1)} as measured" if differs else ""
-        )
+        why = f"adjusted; {percent(after / before - 1)} as measured" if differs else ""
         return ", ".join(filter(None, [self.aside, why]))
 
     def size(self) -> str:
@@ -152,7 +157,13 @@ class Row:
         size = f"{self.size()} ({self.interval()})" if self.interval() else self.size()
         if self.finding.scope == "suite":
             how += " (with the suite)"
-        parts = [f"{before} → {after}", size, self.where and f"in {self.where}", self.remark()]
+        parts = [
+            f"{before} → {after}",
+            size,
+            self.where and f"in {self.where}",
+            self.unmeasured,
+            self.remark(),
+        ]
         return f"{what}{how}: {', '.join(filter(None, parts))}"
 
     def sparkline(self) -> tuple[str, str]:
@@ -203,7 +214,7 @@ class Entry:
     Attributes:
         rows: Largest first, each with a remark, such as that it points at another commit.
         label: Empty for a candidate.
-        where: The commits to bisect. Empty for a drift, whose label is its span.
+        where: The commits to bisect. Empty where the label is that range already.
         together: Says so, if the suite moved as one.
         cause: What the files show of why it did.
         shown: How many rows a report with little room lists. None is all.
@@ -291,6 +302,8 @@ def _entry(rows: list[Row], blamed: Mapping[Row, int]) -> Entry:
     if isinstance(surest.finding, Drift):
         length = f"over {counted(stretch.bad - stretch.good + 1, 'run')}"
         return replace(entry, label=where, subject=length, url=url)
+    if surest.unmeasured:  # The first commit that was measured is then no likelier than the others.
+        return replace(entry, label=where, subject=surest.unmeasured, url=url)
     run = change.run if change else series.runs[index]
     label, date, subject = run_label(run, index), run_date(run), run_subject(run)
     return replace(entry, label=label, date=date, subject=subject, where=where, url=url)

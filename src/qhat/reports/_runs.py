@@ -7,7 +7,7 @@ from typing import NamedTuple
 from qhat._text import printable
 from qhat.changes import Change, Drift
 from qhat.gate import span
-from qhat.history import Run, Series
+from qhat.history import Run, Series, commits_between
 
 _LONG_HASH = re.compile("[0-9a-fA-F]{20,}")
 _WEB_ADDRESS = re.compile(r"https?://[\w.:-]+(/[\w.~%+-]+)*", re.ASCII)
@@ -29,6 +29,16 @@ def stretch_of(series: Series, finding: Change | Drift) -> Stretch:
     while good > 0 and math.isnan(series.values[good]):
         good -= 1
     return Stretch(good, last)
+
+
+def commits_in(series: Series, stretch: Stretch) -> tuple[int, int] | None:
+    """How many commits it holds, and how many of them have no result. None if git did not say."""
+    if not (commits := commits_between(series.runs[stretch.good], series.runs[stretch.bad])):
+        return None
+    indexes = range(stretch.good + 1, stretch.bad + 1)
+    places = (series.runs[i].place for i in indexes if not math.isnan(series.values[i]))
+    measured = {place.position for place in places if place}
+    return len(commits), max(len(commits) - len(measured), 0)
 
 
 def stretch_label(series: Series, stretch: Stretch) -> str:

@@ -78,3 +78,11 @@ def test_a_base_that_states_no_package_or_mode_still_matches(old, new):
     )
     verdict = judge(base, candidate)
     assert (len(verdict.comparisons), verdict.vanished) == (4, ())
+
+
+def test_an_accepted_benchmark_is_listed_and_only_a_limit_fails_it():
+    candidate = suite(slowed(TABLE, 0, -1, 2)[-1:])
+    verdict = judge(BASE, candidate, accept=["b0"])
+    assert (verdict.status, verdict.comparisons[0].status) == ("passed", "accepted")
+    assert not judge(BASE, candidate, accept=["b1"])
+    assert not judge(BASE, candidate, accept=["b0"], limit={"b0": TABLE[-1, 0]})
