@@ -4,19 +4,9 @@ import numpy as np
 import pytest
 
 from qhat.suites._levels import Move, fit_levels
-from qhat.suites._scatter import explain
 
 RANDOM = np.random.default_rng(0)
 COVARIANCE = np.cov(RANDOM.normal(size=(4, 9)) + RANDOM.normal(size=9))
-
-
-def test_each_result_is_predicted_by_regression_on_the_others_that_were_measured():
-    run = np.array([0.3, np.nan, -0.2, 0.1])
-    expected = explain(run[None], COVARIANCE[None]).expected[0]
-    for column in range(4):
-        others = [other for other in (0, 2, 3) if other != column]
-        slopes = np.linalg.solve(COVARIANCE[np.ix_(others, others)], COVARIANCE[others, column])
-        assert expected[column] == pytest.approx(slopes @ run[others], abs=1e-5)
 
 
 @pytest.mark.parametrize("moved", [[], [2], [0, 1, 2, 3]])

@@ -8,8 +8,7 @@ import numpy as np
 from qhat.changes._findings import Change, Drift, Findings, Segment
 from qhat.changes._many import BatchFindings
 from qhat.history._model import Run, Series
-from qhat.suites._results import Analysis, SuiteChange
-from qhat.suites._threshold import above_threshold
+from qhat.suites._results import Analysis, SuiteChange, above_threshold
 
 REPOSITORY = "https://example.org/team/project"
 HOSTILE = "<img src=x onerror=alert(1)></script><b>|`a`|\\|[l](x) @all #1 &amp; \x1b[31m\n\u202e]]>"

@@ -17,6 +17,11 @@ from ._choice import (
     optional_method as optional_method,
     python_calculator as python_calculator,
 )
+from ._covariance import (
+    Prediction as Prediction,
+    Smoothing as Smoothing,
+    covariance_calculator as covariance_calculator,
+)
 from ._matrix import EDivisiveCalculator as EDivisiveCalculator, matrix_scores as matrix_scores
 from ._numpy import NumpyCalculator as NumpyCalculator
 from ._protocol import (

@@ -19,11 +19,10 @@ from qhat.changes import (
     runs_needed,
 )
 from qhat.history import Better, History, aligned
-from qhat.suites._results import Analysis
-from qhat.suites._runner import runner_part
-from qhat.suites._scope import with_scopes
+from qhat.suites._results import Analysis, above_threshold
+from qhat.suites._runner import runner_effect
+from qhat.suites._scope import with_scopes, without_traces
 from qhat.suites._siblings import Suite, suites_in
-from qhat.suites._threshold import above_threshold, without_traces
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -64,7 +63,7 @@ def analyze(
     thresholds = {series.name: setting_for(series.name, min_change, 0.0) for series in directed}
     real_number("pvalue", pvalue, at_least=SMALLEST_PVALUE, at_most=0.5)
     suites = list(suites_in(directed)) if adjust else []
-    runners = [runner_part(suite, pvalue) for suite in suites]
+    runners = [runner_effect(suite, pvalue) for suite in suites]
     adjusted = dict(pair for both in zip(suites, runners, strict=True) for pair in _adjusted(*both))
     found = find_changes_many(
         {series.name: adjusted.get(series.name, series.values) for series in directed},

@@ -10,6 +10,7 @@ import numpy as np
 
 from qhat._types import Flags, Floats
 from qhat.changes import Findings
+from qhat.stats import nan_median
 from qhat.suites import _tuning as tuning
 
 
@@ -36,7 +37,7 @@ def levels_in(findings: Findings, values: Floats) -> Floats:
         for segment in findings.segments
         for corner in ((segment.start, segment.start_level), (segment.end, segment.end_level))
     ]
-    runs, levels = zip(*corners or [(0, np.nanmedian(values))], strict=True)
+    runs, levels = zip(*corners or [(0, float(nan_median(values)))], strict=True)
     return np.asarray(np.interp(np.arange(len(values)), runs, levels))
 
 

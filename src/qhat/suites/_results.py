@@ -1,13 +1,15 @@
 """What `analyze` returns: the input of the gate and of every report."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import timezone
 from operator import itemgetter
+from statistics import median
 from typing import Any
 
+from qhat._checks import real_number
 from qhat._types import Floats
-from qhat.changes import BatchFindings, Change, Drift, Kind, runs_needed
+from qhat.changes import BatchFindings, Change, Drift, Findings, Kind, runs_needed
 from qhat.history import Run, Series
 
 
@@ -41,7 +43,7 @@ class Analysis:
         min_change: The threshold that was applied, by series name.
         notes: What was left out or assumed on the way, for showing to the user.
         suite_changes: Each change that a suite made together, once.
-        adjusted: The values without the runner's part, in the series' unit, for each series
+        adjusted: The values without the runner effect, in the series' unit, for each series
             that was adjusted. Its own changes were found in these.
         lost_runs: As in the history.
         failed: As in the history.
@@ -95,3 +97,38 @@ def _record(series: Series, finding: Change | Drift) -> dict[str, Any]:
         "high": high,
         "pvalue": finding.pvalue,
     }
+
+
+def above_threshold(whole: Analysis) -> Analysis:
+    """The analysis without what lies under its `min_change`."""
+    for threshold in whole.min_change.values():
+        real_number("min_change", threshold, at_least=0)
+    if not any(whole.min_change.values()):
+        return whole
+
+    def matters(name: str, finding: Change | Drift) -> bool:
+        return abs(finding.relative_change) >= whole.min_change[name]
+
+    def filtered(name: str, found: Findings) -> Findings:
+        tail = found.unconfirmed
+        if not (found.changes or found.drifts or tail):
+            return found
+        return replace(
+            found,
+            changes=tuple(change for change in found.changes if matters(name, change)),
+            drifts=tuple(drift for drift in found.drifts if matters(name, drift)),
+            unconfirmed=tail if tail and matters(name, tail) else None,
+        )
+
+    suite_changes = []
+    for change in whole.suite_changes:
+        if members := {n: found for n, found in change.members.items() if matters(n, found)}:
+            size = median(found.relative_change for found in members.values())
+            suite_changes.append(replace(change, members=members, relative_change=size))
+    findings = {name: filtered(name, found) for name, found in whole.findings.items()}
+    return replace(
+        whole,
+        findings=BatchFindings(findings, whole.findings.errors),
+        suite_changes=tuple(suite_changes),
+        unfiltered=whole,
+    )

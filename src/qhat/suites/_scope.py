@@ -12,6 +12,7 @@ import numpy as np
 from qhat._types import Flags, Floats
 from qhat.calculators import MAD_TO_SIGMA
 from qhat.changes import Change, Drift, Findings
+from qhat.stats import difference_scale
 from qhat.suites import _tuning as tuning
 from qhat.suites._machines import cause_at
 from qhat.suites._results import SuiteChange
@@ -171,3 +172,23 @@ def _log(relative: float) -> float:
 def _reach(finding: Change | Drift) -> float:
     low, high = finding.relative_change_interval
     return (_log(high) - _log(low)) / 2
+
+
+def without_traces(
+    suite: Suite, findings: Mapping[str, Findings], runner: Floats, swings: Floats
+) -> dict[str, Findings]:
+    """Siblings never show the runner exactly, so a changing fleet leaves faint steps behind."""
+    revised = {}
+    for column, faint in enumerate((tuning.TRACE_SHARE * swings).tolist()):
+        name = suite.series[column].name
+        if (found := findings.get(name)) and any(abs(c.relative_change) < faint for c in found):
+            noise = float(difference_scale(suite.logs[:, column] - runner[:, column]))
+            least = min(faint, tuning.TRACE_NOISES * noise)
+            kept = (
+                change
+                for change in found
+                if abs(change.relative_change) >= least
+                or (change.what, change.scope) != ("level", "benchmark")
+            )
+            revised[name] = replace(found, changes=tuple(kept))
+    return revised
