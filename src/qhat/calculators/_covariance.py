@@ -66,7 +66,7 @@ class NumpyCovariance:
         share = prior_runs / (prior_runs + nearness.sum(axis=1))
         correlations += share[:, None, None] * (_one_factor(correlations) - correlations)
         variances = squares / (nearness @ ~np.isnan(residuals) + smoothing.prior_squares)
-        return correlations * _outer(np.sqrt(variances))
+        return np.asarray(correlations * _outer(np.sqrt(variances)))
 
     def predict_from_others(
         self, residuals: Floats, covariances: Floats, spike: float
@@ -113,7 +113,7 @@ class CextCovariance:
     ) -> Prediction:
         runs, width = shape = residuals.shape
         given = pointer(np.ascontiguousarray(residuals)), pointer(np.ascontiguousarray(covariances))
-        result = Prediction(*map(np.empty, (shape, (*shape, width), shape, runs)))
+        result = Prediction(*(np.empty(each) for each in (shape, (*shape, width), shape, (runs,))))
         places = ffi.new("qhat_prediction *", list(map(pointer, result)))
         check(lib.qhat_predict_from_others(*given, runs, width, spike, places))
         return result
