@@ -3,7 +3,10 @@
 import re
 from unicodedata import normalize
 
-_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
+# As in commitId, MBPerSec, CPUTime and p99Ms, but not in KiB, kWh or MFlops.
+_HUMP = re.compile(
+    r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z][A-Za-z])(?=[A-Z][a-z]{2})|(?<=\d)(?=[A-Z][a-z]{2}|[MNU]s\b)"
+)
 _WORD = re.compile(r"[^\W_]+")
 
 

@@ -144,9 +144,17 @@ def test_a_file_past_the_size_limit_is_refused(tmp_path):
         read_history(tmp_path / "huge.csv")
 
 
-def test_a_decompression_bomb_is_refused(read):
-    with pytest.raises(ReadError, match="unpacks to more than the limit of 67,108,864 bytes"):
-        read(gzip.compress(b"0\n" * 2**20) * 100, "bomb.csv.gz")
+@pytest.mark.parametrize("line", [b"0\n", b"\n"])
+def test_a_decompression_bomb_is_refused(read, line):
+    with pytest.raises(ReadError, match="unpacks to more than the limit"):
+        read(gzip.compress(b"a,b\n" + line * 2**21), "bomb.csv.gz")
+
+
+@pytest.mark.parametrize(("names", "missed"), [("Parse Sort", [0, 0]), ("run1 run2", [1, 0])])
+def test_files_of_other_benchmarks_are_one_run_unless_numbered(write, tmp_path, names, missed):
+    for name in names.split():
+        write(run(1, name), f"{name}.json")
+    assert [series.runs_since for series in read_history(tmp_path).series] == missed
 
 
 def test_deep_nesting_is_refused_but_brackets_in_text_are_not(read):

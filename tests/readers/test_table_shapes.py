@@ -42,7 +42,7 @@ def test_releases_within_a_commit_are_no_runs(read):
 
 @pytest.mark.parametrize(
     "document",
-    [{"timeout_ms": 500}, {"rules": [{"name": "q", "ms": 5}]}, {"commits": [A, B], "depth": 2}],
+    [{"timeout_ms": 500}, {"rules": [{"name": "q", "max_ms": 5}]}, {"commits": [A, B], "depth": 2}],
 )
 def test_other_documents_are_refused(read, document):
     with pytest.raises(ReadError, match="no known format"):

@@ -12,8 +12,9 @@ from pathlib import PurePath
 from qhat._text import listed
 from qhat.ci._build import Build, this_machine
 from qhat.history import BRANCH, Fields, Results, Run, completed, fields, is_machine, is_same_commit
-from qhat.readers import NO_RESULTS, File
+from qhat.readers import File
 from qhat.store import add_runs, contents, file_name
+from qhat.tables import NO_RESULTS
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -69,6 +69,8 @@ def _unit_at_end(words: list[str]) -> str | None:
         # As in tokens_per_sec_per_gpu, but not in suite/case/ops_per_sec.
         is_nested = len(before) >= 4 and before[-3] == "per" and is_known_unit(before[-2])
         return "/".join(words[-5 if is_nested else -3 :: 2])
+    if before == ["per"]:
+        return f"/{last}"
     if before and last in _EACH and before[-1] not in _NOT_A_SUFFIX:
         return f"{before[-1]}/{last}"
     if before and last in _SECOND and not _TIME_WORDS.search(" ".join(before)):

@@ -13,4 +13,3 @@ from ._read import (
 from ._results import File as File
 from ._sources import Given as Given, as_list as as_list, name_of_given as name_of_given
 from .assembly._ancestry import acceptances_in as acceptances_in, runs_up_to as runs_up_to
-from .assembly._lost import NO_RESULTS as NO_RESULTS

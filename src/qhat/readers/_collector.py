@@ -186,7 +186,8 @@ class Collector:
             block = list(group)
             recurs = not seen.isdisjoint(map(_key, block))
             for entry in block:
-                if recurs or (not self._call_starts and _key(entry) in seen):
+                may_begin = not (self._call_starts or entry.repeats)
+                if recurs or (may_begin and _key(entry) in seen):
                     listings.append([])
                     seen, recurs = set(), False
                 listings[-1].append(entry)

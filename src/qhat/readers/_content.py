@@ -94,6 +94,10 @@ class Content:
     def log(self) -> str:
         return "\n".join(self.lines)
 
+    def is_cut_at(self, line: int) -> bool:
+        """Whether the file ends within this line, before its line feed."""
+        return line == len(self.lines)
+
     def matches(self, pattern: str) -> Iterator[tuple[int, re.Match[str]]]:
         """Each match in the log, with its line. `^` and `$` match at each line."""
         line, counted = 1, 0

@@ -35,10 +35,6 @@ _HEADERS = (
 )
 # By a clue to each, as `Content.shows` takes it.
 _CONSOLES = {
-    "Iterations": (r"^Benchmark +Time +CPU +Iterations", "Google Benchmark", "--benchmark_out"),
-    " Score": (r"^Benchmark .* Mode +(Cnt|Samples) +Score", "JMH", "-rf json"),
-    "Time (": (r"^ +Time \((mean|abs) .*\):", "hyperfine", "--export-json"),
-    "(time in": (r"^Name \(time in \w+\) +M", "pytest-benchmark", "--benchmark-json"),
     "/op": (r"^name +(old )?time/op\b|│ +sec/op +│", "benchstat", "the output of go test -bench"),
     ".Trial": (r"^BenchmarkTools\.Trial\w*:", "BenchmarkTools.jl", "BenchmarkTools.save"),
     " allocation": (r"^ *[\d.]+ \S?s \(\d+ allocations?: ", "@btime", "BenchmarkTools.save"),
@@ -149,9 +145,7 @@ def _refuse_lookalike(content: Content) -> None:
         case {"attack": _, "seq": _, "latency": _}:
             raise Foreign("holds Vegeta's single requests; give a row for each run")
         case (
-            {"fio version": _}
-            | {"creator": {"name": _}, "instrument": _}  # CodSpeed
-            | {"benchmarks": [{"className": _, "metrics": _}, *_]}  # AndroidX
+            {"fio version": _} | {"creator": {"name": _}, "instrument": _}  # CodSpeed
         ):
             raise Foreign("is the report of a tool that is not read; give a row for each result")
     if re.match(r"(?i)<(\?xml|!doctype|html|svg|testsuites?)\b", head):

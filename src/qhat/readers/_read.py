@@ -10,8 +10,7 @@ from qhat.history import History, Results
 from qhat.readers._options import Options, options_of
 from qhat.readers._results import File
 from qhat.readers._sources import Given, Source, as_list, find_sources, name_of_given
-from qhat.readers.assembly._assemble import assemble
-from qhat.readers.assembly._layout import assign_suites, named_like_runs
+from qhat.readers.assembly import assemble, assign_suites, named_like_runs
 from qhat.tables import NO_RESULTS, Empty, Foreign, NoResults, ReadError, Unreadable
 
 

@@ -12,6 +12,7 @@ from qhat.history import Results
 from qhat.tables import Unreadable, parse_time
 
 _NO_COMMIT = re.compile(r"|-|head|n/?a|none|null|unknown|unversioned|0+", re.IGNORECASE)
+_RELEASE = re.compile(r"(\d+(?:\.\d+)+)(?:[-_.]?((?:alpha|beta|rc|dev|pre)(?![a-z])|[ab](?=\d)))?")
 
 
 class File(NamedTuple):
@@ -61,3 +62,16 @@ def date_if_any(stamp: object) -> datetime | None:
 def commit_id(text: str | None) -> str | None:
     """None for what tools write when they do not know the commit."""
     return None if text is None or _NO_COMMIT.fullmatch(text) else text
+
+
+def natural_key(name: str) -> list[tuple[str, int]]:
+    """Sorts run-9 before run-10, and 1.2-rc1 before 1.2 before 1.2.1."""
+    name = _RELEASE.sub(
+        lambda found: found[1] + (f"!{found[2]}" if found[2] else "#"), name.lower()
+    )
+    return [(text, int(digits or -1)) for text, digits in re.findall(r"(\D*)(\d*)", name)]
+
+
+def path_key(path: PurePath) -> list[list[tuple[str, int]]]:
+    stem = re.sub(r"(\.[a-z]+)+$", "", path.name.lower())
+    return list(map(natural_key, (*path.parent.parts, stem, path.name)))

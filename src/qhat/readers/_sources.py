@@ -1,7 +1,7 @@
-"""What each thing that a caller names is: files, a store, a database or a data frame."""
+"""What each thing that a caller names is: a file, a folder, a store, a database or a data frame."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path, PurePath
 from typing import Any, NamedTuple, Protocol, TypeAlias, cast
@@ -9,12 +9,14 @@ from typing import Any, NamedTuple, Protocol, TypeAlias, cast
 from qhat._text import listed
 from qhat.history import Results
 from qhat.readers import _database
-from qhat.readers._folders import files_in, natural_key
 from qhat.readers._formats import inputs_of, read_input
 from qhat.readers._options import Options
+from qhat.readers._results import path_key
 from qhat.readers.general_table import read_table
 from qhat.store import is_store, read_store
 from qhat.tables import ReadError, frame_table, is_frame, name_of
+
+MAX_FILES = 200_000
 
 
 class Frame(Protocol):
@@ -95,8 +97,31 @@ def _files_at(paths: list[Path], notes: list[str]) -> dict[Path, bool]:
     passed_over: list[Path] = []
     for path in paths:
         in_folder = os.path.isdir(path) and not is_store(path)
-        for file in files_in(path, passed_over) if in_folder else [path]:
+        for file in _files_in(path, passed_over) if in_folder else [path]:
             found.setdefault(os.path.realpath(file), (file, in_folder))
     if passed_over:
         notes.append(f"left out what is hidden or no file: {listed(sorted(map(str, passed_over)))}")
-    return dict(sorted(found.values(), key=lambda item: natural_key(item[0])))
+    return dict(sorted(found.values(), key=lambda item: path_key(item[0])))
+
+
+def _files_in(folder: Path, passed_over: list[Path]) -> Iterator[Path]:
+    """The files and stores in and below a folder, but for hidden ones, linked folders and pipes."""
+    folders, count = [folder], 0
+    while folders:
+        current = folders.pop()
+        try:
+            entries = list(os.scandir(current))
+        except OSError as error:
+            raise ReadError(f"{current}: {error.strerror}") from None
+        count += len(entries)
+        if count > MAX_FILES:
+            raise ReadError(f"{folder}: holds more files than the limit of {MAX_FILES:,}")
+        for entry in entries:
+            is_hidden = entry.name.startswith(".") and entry.name != ".benchmarks"
+            is_folder = entry.is_dir(follow_symlinks=False)
+            if is_hidden or not (is_folder or os.path.isfile(entry.path)):
+                passed_over.append(Path(entry.path))
+            elif is_folder and not is_store(os.path.abspath(entry.path)):
+                folders.append(Path(entry.path))
+            else:
+                yield Path(entry.path)

@@ -76,6 +76,7 @@ def time_among(table: Table, columns: list[Column]) -> list[Column]:
     # A bare "time" is the likeliest to be a duration, so it comes last.
     named.sort(key=lambda column: ("commit" not in column.key, column.key.endswith("time")))
     unnamed = [column for column in columns if not column.is_numeric and column not in named]
+    unnamed = [c for c in unnamed if not c.key.endswith(("version", "release"))]  # 2024.1.2
     for column in named + unnamed:
         if column.is_dated and not _is_time_of_day(column):
             return _with_time_of_day(column, columns)

@@ -37,7 +37,9 @@ _AFTER_COMMENT_MARK = "$"
 _Rows: TypeAlias = list[tuple[int, list[str]]]
 
 _ROWS_COMPARED = 200
-_OTHER_KIND = 10.0  # As unlike as numbers that differ by a factor of e to this power.
+# How unlike two columns are. Sizes count by their logarithm, but code can get faster by any factor.
+_OTHER_KIND = 10.0
+_OTHER_SIZE = 1.5
 _OTHER_SPELLING = 0.5
 
 
@@ -137,11 +139,12 @@ def _transposed(
 
 
 def _ends_in_a_summary(columns: list[Column]) -> bool:
-    """Whether the last row is labelled like a total, and no other row goes by that name."""
+    """Whether the last row begins with a label like Total, and no other row goes by that name."""
     for column in columns if len(columns) > 1 else ():
         cell = column.blocks[-1].rpartition("\0")[2]
-        if SUMMARY.fullmatch(cell.strip()):
-            return sum(other == cell for other in column) == 1
+        if cell.strip():
+            is_label = SUMMARY.fullmatch(cell.strip())
+            return bool(is_label) and sum(other == cell for other in column) == 1
     return False
 
 
@@ -225,7 +228,7 @@ def _unlikeness(one: tuple[str, ...], other: tuple[str, ...]) -> float:
     if kind != other_kind:
         return _OTHER_KIND if kind and other_kind else _OTHER_KIND / 2
     is_respelt = _have_points(one) != _have_points(other)
-    return min(abs(size - other_size), _OTHER_KIND) + _OTHER_SPELLING * is_respelt
+    return min(abs(size - other_size), _OTHER_SIZE) + _OTHER_SPELLING * is_respelt
 
 
 def _kind_and_size(cells: tuple[str, ...]) -> tuple[str, float]:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import timedelta
-from itertools import islice
+from itertools import islice, starmap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,9 +21,9 @@ from qhat.tables._table import Column, Table
 MAX_CELLS = 50_000_000
 LIST = "list"  # The column that names the list which a row is an item of.
 
-# What describes a record's circumstances. Lists in there hold no rows.
+# A record's metadata. Lists in there hold no rows.
 _DESCRIPTION = re.compile(
-    r"((meta(data)?|context|env(ironment)?|machine|host|sys(tem)?|hardware|platform|git|commits?"
+    r"((meta(data)?|context|env(ironment)?|machine|host|sys(tem)?|hardware|platform|git|commit"
     r"|config(uration)?|settings|options|param(eter)?s|versions|dependencies|packages|tags|labels"
     r"|[cg]pus?|authors?)( info)?|info)"
 )
@@ -77,6 +77,8 @@ def table_of_columns(columns: Sequence[tuple[str, list[Any]]], spelling: Spellin
     names, lists = [name for name, _ in columns], [values for _, values in columns]
     if any(isinstance(value, dict | list) for values in lists for value in _first_said(values)):
         rows = zip(*lists, strict=True)
+        # A join may give two columns one name. Spaces keep them apart, and change no heading's key.
+        names = [name + " " * names[:place].count(name) for place, name in enumerate(names)]
         records = ({k: v for k, v in zip(names, row, strict=True) if v is not None} for row in rows)
         table = tabulate(enumerate(records, 1), spelling)
         return replace(table, counts=table.counts or "row")
@@ -126,11 +128,12 @@ def _rows(record: Object, inherited: Object, parent: str) -> Iterator[_Row]:
         yield _Row(inherited, own)
         return
     shared = {key: value for key, value in own.items() if key not in lists}
-    for key in _LABELS if parent else ():
-        if key in shared and (key == "name" or any(key in items[0] for items in lists.values())):
+    for key in _LABELS:
+        is_hidden = any(key in items[0] for items in lists.values())
+        if key in shared and (is_hidden or (parent and key == "name")):
             # Or else the labels of the items would hide it, and it those of the lists around it.
-            outer, label = inherited.get(f"{parent} {key}"), shared.pop(key)
-            shared[f"{parent} {key}"] = f"{outer}/{label}" if outer else label
+            outer, label = inherited.get(own_key := f"{parent or 'outer'} {key}"), shared.pop(key)
+            shared[own_key] = f"{outer}/{label}" if outer else label
     for key, items in lists.items():
         path = f"{inherited[LIST]}.{key}" if inherited else key
         for item in items:
@@ -140,7 +143,9 @@ def _rows(record: Object, inherited: Object, parent: str) -> Iterator[_Row]:
 def _holds_rows(key: str, value: object) -> bool:
     if not (isinstance(value, list) and value and all(isinstance(item, dict) for item in value)):
         return False
-    return not is_description(f"{key}.") and _has_numbers(value)
+    if is_description(f"{key}."):  # Yet a list of "packages" may be what holds the benchmarks.
+        return not is_description(key) and any(starmap(_holds_rows, value[0].items()))
+    return _has_numbers(value)
 
 
 def _has_numbers(value: object) -> bool:

@@ -21,7 +21,7 @@ Source: TypeAlias = str | os.PathLike[str]
 MAX_BYTES = 2**30
 # Real results shrink about 5 to 50 times, and a decompression bomb 1,000 times.
 MAX_EXPANSION = 200
-ALWAYS_UNPACKED_BYTES = 2**26
+ALWAYS_UNPACKED_BYTES = 2**20
 
 _TOO_LARGE = f"is larger than the limit of {MAX_BYTES:,} bytes"
 _BLOCK = 2**20

@@ -27,7 +27,11 @@ _ISO = re.compile(
     r"^([12]\d{3}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)(Z| ?[-+]\d\d:?\d\d)?$",
     re.ASCII | re.MULTILINE,
 )
-_COMPACT = re.compile(r"^(\d{4})(\d\d)(\d\d)(?:[T_ -]?(\d\d)(\d\d)(\d\d)?)?(?![\d:])")
+# A stamp that is fit for a file's name: 20240131T1504, 2024-01-31_15-04-05 and the like.
+_COLONLESS = re.compile(
+    r"^(\d{4})[-_]?(\d\d)[-_]?(\d\d)"
+    r"(?:[T_ -]{0,2}(\d\d)[-_.]?(\d\d)(?:[-_.]?(\d\d)(?:[-_.](\d{3,9}))?)?)?(?!\d)"
+)
 _CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?(?: ?([ap])\.?m\b\.?)?", re.IGNORECASE)
 _OFFSET = re.compile(r"([-+])(\d\d?):?(\d\d)?\b.*")
 _LONGEST_STAMP = 80
@@ -73,7 +77,7 @@ def parse_times(stamps: Sequence[str], date_order: str | None, *, alone: bool = 
     with suppress(ValueError):
         return _iso(stamps)
     with suppress(ValueError):
-        numbers = np.array([float(stamp.replace(",", ".")) for stamp in stamps])
+        numbers = np.array([float(stamp.replace(",", ".").replace("_", " ")) for stamp in stamps])
         if not all(re.fullmatch(r"(19|20)\d{6}(\d{6})?", stamp) for stamp in stamps):
             return _counted(numbers, stamps)
     return _spelled(stamps, date_order, alone)
@@ -163,8 +167,10 @@ def _split_at_clock(stamp: str) -> tuple[str, float, str]:
     """The text before the time of day, that time in seconds, and the text after it."""
     if len(stamp) > _LONGEST_STAMP:
         raise ValueError(stamp)
-    if stamp[:8].isdigit():
-        stamp = _COMPACT.sub(lambda m: "{}-{}-{} {}:{}:{}".format(*m.groups("00")), stamp)
+    if ":" not in stamp[:16]:
+        stamp = _COLONLESS.sub(lambda m: "{}-{}-{} {}:{}:{}.{}".format(*m.groups("00")), stamp)
+    else:
+        stamp = re.sub(r"^(\d{4})(\d\d)(\d\d)(?!\d)", r"\1-\2-\3", stamp)
     clock = _CLOCK.search(stamp)
     if clock is None:
         return stamp, 0.0, ""

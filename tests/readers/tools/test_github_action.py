@@ -40,7 +40,8 @@ def test_real_histories_give_the_median_of_each_commit(data, project, count, bet
     expected = defaultdict(lambda: defaultdict(list))
     for runs in json.loads(path.read_text("utf-8").partition("=")[2])["entries"].values():
         for run in runs:
-            for bench in run["benches"]:
+            is_left_out = "/pull/" in run["commit"]["url"] and run is not runs[-1]
+            for bench in [] if is_left_out else run["benches"]:
                 expected[bench["name"]][run["commit"]["id"]].append(bench["value"])
 
     history = read_history(path)
@@ -224,7 +225,19 @@ def test_jmh_namesakes_are_told_by_their_threads(read):
     assert values(history) == {"x [threads=1]": [1], "x [threads=4]": [4, 4]}
 
 
-def test_pull_requests_among_pushes_are_noted(read):
-    runs = suite("cargo", [("x", 1, "ns")], [("x", 2, "ns")])
-    runs[1]["commit"]["url"] = "https://example.com/shop/pull/3/commits/c1"
-    assert "pull requests (1)" in notes(read(script(a=runs), "data.js"))
+@pytest.mark.parametrize(
+    ("pulls", "kept"),
+    [
+        ([None, 3, None], [0, 2]),
+        ([None, 4, None, 3, 4, 4], [0, 2, 4, 5]),
+        ([*range(1, 12), None], list(range(12))),
+    ],
+    ids=["an earlier one", "the newest one is there to be checked", "hardly any pushes"],
+)
+def test_pull_requests_are_no_part_of_the_main_line(read, pulls, kept):
+    runs = suite("cargo", *([("x", value, "ns")] for value in range(len(pulls))))
+    for run, pull in zip(runs, pulls, strict=True):
+        run["commit"]["url"] = f"https://example.com/shop/pull/{pull}/commits/c" if pull else ""
+    history = read(script(a=runs), "data.js")
+    assert values(history) == {"x": kept}
+    assert ("pull requests" in notes(history)) == (len(kept) < len(pulls))

@@ -148,7 +148,7 @@ def test_vitest(name, expected):
 
 
 def test_vitests_baseline_and_a_table_printed_twice_are_no_results(read):
-    times = "1.0  " * 7 + "±0.5%  10"
+    times = "2.0  " * 7 + "±0.5%  10"
     table = (
         " ✓ a.bench.ts 12ms\n  name  hz  min  max  mean  p75  p99  p995  p999  rme  samples\n"
         f"  · a  500.00  {times}  [2.00x] ⇑  fastest\n    a  250.00  {times}  (baseline)\n"

@@ -168,6 +168,11 @@ def test_divan_names_are_paths_in_the_tree():
         "text/talks": (1.01, "µs"),
         "text/split/Vec<u8>/10": (2.2, "ms"),
         "text/split/1000": (1.2, "min"),
+    } | {
+        # The profiler is on, and prints nothing for these.
+        f"text/{name} {kind}": (0, "B")
+        for name in ("talks", "split/Vec<u8>/10", "split/1000")
+        for kind in ("alloc", "max alloc")
     }
     assert history.notes == ()
 

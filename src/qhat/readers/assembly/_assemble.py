@@ -1,6 +1,7 @@
-"""From the results of all files to a history."""
+"""From the results of all files to a history, with a unique name for each series."""
 
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -14,38 +15,35 @@ from qhat.history import (
     Fields,
     History,
     Indexes,
+    Measure,
     Run,
     RunAxis,
     Series,
     aligned,
     branch_name,
     completed,
+    fields,
     is_parameter,
 )
 from qhat.readers._options import Options
 from qhat.readers._results import File
-from qhat.readers.assembly._ageing import Ageing
 from qhat.readers.assembly._ancestry import follow_branches
 from qhat.readers.assembly._choice import chosen_runs
-from qhat.readers.assembly._lost import NO_RESULTS, lost_causes, newest_lost, report_lost
-from qhat.readers.assembly._names import benchmark_name, unique_names
+from qhat.readers.assembly._lost import Staleness, lost_causes, newest_lost, report_lost
 from qhat.readers.assembly._order import put_in_order
-from qhat.readers.assembly._pool import Pool
-from qhat.readers.assembly._timeline import Timeline, lay_out
+from qhat.readers.assembly._pool import Identity, Pool
 from qhat.readers.assembly._tracks import Track, find_tracks
-from qhat.readers.assembly._values import Row, rows_of
-
-__all__ = ["NO_RESULTS", "assemble"]
+from qhat.readers.assembly._values import Row, Timeline, lay_out, rows_of
 
 
 def assemble(files: Sequence[File], options: Options, notes: list[str]) -> History:
     """The history may have no series."""
-    ignored = {spelling for name in options.ignore_fields for spelling in spellings_of(name)}
+    ignored = {spelling for name in options.ignore_fields for spelling in _spellings_of(name)}
     by_branch = not any(map(BRANCH.fullmatch, ignored))
     if options.git and by_branch:
         files = follow_branches(files, branch_name(options.branch), notes)
     runs = [completed(run, ignored) for file in files for run in file.results.runs]
-    grouped = keys_meant(options.group_by, runs, notes)
+    grouped = _keys_meant(options.group_by, runs, notes)
     pool = Pool([file.results for file in files], options.ignore_fields)
     tracks = find_tracks(files, runs, pool, grouped, by_branch, notes)
     for track in tracks:
@@ -57,8 +55,8 @@ def assemble(files: Sequence[File], options: Options, notes: list[str]) -> Histo
         for track in tracks
         if (kept := [number for number in track.runs if chosen[number]])
     ]
-    ageing = Ageing(tracks, runs)
-    timeline = lay_out(tracks, runs, options.keep_reruns)
+    staleness = Staleness(tracks, runs)
+    timeline = lay_out(tracks, runs, pool, options.keep_reruns)
 
     rows: list[Row] = []
     failed: list[Row] = []
@@ -69,10 +67,10 @@ def assemble(files: Sequence[File], options: Options, notes: list[str]) -> Histo
         names = dict.fromkeys(row.measure.name for row in failed)
         notes.append(f"left out {listed(map(quoted, names))}: no run has a value")
     lost = lost_causes(runs, chosen, pool)
-    lost_runs = report_lost(lost, newest_lost(lost, tracks, runs, ageing), files, runs, notes)
-    missed = [ageing.runs_missed(track.runs, track.suite, track.branch) for track in tracks]
+    lost_runs = report_lost(lost, newest_lost(lost, tracks, runs, staleness), files, runs, notes)
+    missed = [staleness.runs_missed(track.runs, track.suite, track.branch) for track in tracks]
     failed_names = (
-        benchmark_name(pool.identities[row.kind], _parted(tracks[row.track])[0])
+        _benchmark_name(pool.identities[row.kind], _parted(tracks[row.track])[0])
         for row in failed
         if not (missed[row.track] or _runs_since(row.points, timeline.track_ends[row.track]))
     )
@@ -89,7 +87,7 @@ def assemble(files: Sequence[File], options: Options, notes: list[str]) -> Histo
 def _finished(
     rows: list[Row], pool: Pool, tracks: Sequence[Track], timeline: Timeline, missed: list[int]
 ) -> Iterator[Series]:
-    names = unique_names([(tracks[row.track], row.measure) for row in rows])
+    names = _unique_names([(tracks[row.track], row.measure) for row in rows])
     parted = list(map(_parted, tracks))
     starts = [0, *timeline.track_ends]
     axes = [RunAxis(timeline.runs[start:end]) for start, end in pairwise(starts)]
@@ -108,7 +106,7 @@ def _finished(
             better=measure.better,
             repository=tracks[track].repository,
             runs_since=runs_since,
-            benchmark=benchmark_name(pool.identities[kind], parameters),
+            benchmark=_benchmark_name(pool.identities[kind], parameters),
             settings=settings,
             repetitions=repetitions,
             judged=measure.judged,
@@ -134,18 +132,18 @@ def _runs_since(points: Indexes, track_end: int) -> int:
     return later // int(gaps[len(gaps) // 2])
 
 
-def spellings_of(name: str) -> set[str]:
+def _spellings_of(name: str) -> set[str]:
     return {name, " ".join(words_of(name))}
 
 
-def keys_meant(group_by: Sequence[str], runs: Sequence[Run], notes: list[str]) -> set[str]:
+def _keys_meant(group_by: Sequence[str], runs: Sequence[Run], notes: list[str]) -> set[str]:
     """The keys behind the user's names. One tool's host is another's machine."""
     if not group_by:
         return set()
     known = {key for run in runs for key, _ in run.settings + run.environment}
     meant = set()
     for name in group_by:
-        keys = spellings_of(name) & known
+        keys = _spellings_of(name) & known
         for kind in (HOST, HARDWARE):
             keys = keys or set(filter(kind.fullmatch, known if kind.fullmatch(name) else ()))
         if not (keys or BRANCH.fullmatch(name)):
@@ -153,3 +151,71 @@ def keys_meant(group_by: Sequence[str], runs: Sequence[Run], notes: list[str]) -
             notes.append(f"--group-by splits nothing, since no run states {quoted(name)}{others}")
         meant |= keys
     return meant
+
+
+def _benchmark_name(identity: Identity, parameters: Fields) -> str:
+    """A name that depends on no other series, and so is the same in every history."""
+    name, variant, quantity = identity
+    details = variant + parameters
+    if quantity not in ("", "seconds"):
+        details += (("in", quantity),)
+    return _qualified(name, details, {key for key, _ in details}) if details else name
+
+
+def _unique_names(series: Sequence[tuple[Track, Measure]]) -> list[str]:
+    """Settings show wherever the history has several; the rest only between namesakes."""
+    shown_settings = _differing({track.settings for track, _ in series})
+    names = [
+        _qualified(measure.name, track.settings, shown_settings) if shown_settings else measure.name
+        for track, measure in series
+    ]
+    if len(set(names)) == len(names):
+        return names
+
+    namesakes = defaultdict(list)
+    for place, name in enumerate(names):
+        namesakes[name].append(place)
+    for places in namesakes.values():
+        if len(places) == 1:
+            continue
+        details = [_details(*series[place]) for place in places]
+        if len(set(details)) < len(details):
+            units = (fields(unit=series[place][1].unit) for place in places)
+            details = [detail + unit for detail, unit in zip(details, units, strict=True)]
+        shown = _differing(details) | shown_settings
+        for place, detail in zip(places, details, strict=True):
+            track, measure = series[place]
+            names[place] = _qualified(measure.name, detail + track.settings, shown)
+    return _numbered(names)
+
+
+def _details(track: Track, measure: Measure) -> Fields:
+    return track.suite + measure.variant
+
+
+def _differing(descriptions: Iterable[Fields]) -> set[str]:
+    """The keys whose value is not the same in all."""
+    distinct = set(descriptions)
+    counts = Counter(field for description in distinct for field in set(description))
+    return {key for (key, _), count in counts.items() if count < len(distinct)}
+
+
+def _qualified(name: str, description: Fields, shown: set[str]) -> str:
+    details = ", ".join(f"{key}={value}" for key, value in description if key in shown and value)
+    return f"{name} [{details}]" if details else name
+
+
+def _numbered(names: list[str]) -> list[str]:
+    taken = set(names)
+    last_number: dict[str, int] = {}
+    unique = []
+    for name in names:
+        if name not in last_number:
+            last_number[name] = 1
+            unique.append(name)
+            continue
+        while (numbered := f"{name} #{last_number[name] + 1}") in taken:
+            last_number[name] += 1
+        taken.add(numbered)
+        unique.append(numbered)
+    return unique

@@ -1,20 +1,67 @@
-"""Runs that gave no result. The newest of a live suite stops the gate, and the rest are notes."""
+"""Runs that gave no result, and tracks that are no longer run."""
 
+from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import pairwise
 
 from qhat._text import listed
-from qhat.history import Fields, Run, is_machine, is_parameter, release_line
+from qhat.history import Fields, Run, date_of, is_machine, is_main_line, is_parameter, release_line
 from qhat.readers._results import File
-from qhat.readers.assembly._ageing import Ageing
 from qhat.readers.assembly._order import oldest_first
 from qhat.readers.assembly._pool import Pool
 from qhat.readers.assembly._tracks import Track
-from qhat.tables import ReadError
+from qhat.tables import NO_RESULTS, ReadError
 
-NO_RESULTS = "holds no results"
+# A track is retired once it has been silent for this many of its longer pauses, such as weekends,
+_PAUSES = 3
+# and another has had this many runs meanwhile.
+_FEWEST_LATER_RUNS = 5
+# The longest tracks show that the project went on. Asking all would take quadratic time.
+_REFERENCE_TRACKS = 20
+
 _ALL_FAILED = "every benchmark failed"
+
+
+class Staleness:
+    """Counts the runs that a track has missed, at its own pace."""
+
+    def __init__(self, tracks: Sequence[Track], runs: Sequence[Run]) -> None:
+        self._runs = runs
+        longest = sorted(tracks, key=lambda track: -len(track.runs))[:_REFERENCE_TRACKS]
+        self._references = [(t, self._times(t.runs), sorted(t.runs)) for t in longest]
+
+    def runs_missed(self, numbers: Sequence[int], suite: Fields, branch: str | None) -> int:
+        """0 while some runs' track is alive. A side branch never retires the main line."""
+        times = self._times(numbers)
+        own = times or sorted(numbers)
+        later = 0
+        now = own[-1]
+        for track, their_times, their_places in self._references:
+            theirs = their_times if times else their_places
+            # Without dates, only tracks whose runs are interleaved are known to be in order.
+            is_comparable = theirs and (times or (track.suite == suite and theirs[0] < own[-1]))
+            if is_comparable and (is_main_line(track.branch) or not is_main_line(branch)):
+                later = max(later, len(theirs) - bisect_right(theirs, own[-1]))
+                now = max(now, theirs[-1])
+        if later < _FEWEST_LATER_RUNS:
+            return 0
+        pauses = sorted(after - before for before, after in pairwise(own) if after > before)
+        if not pauses:
+            return later
+        silence = now - own[-1]
+        if silence <= _PAUSES * pauses[len(pauses) * 9 // 10]:
+            return 0
+        return min(later, int(silence // pauses[len(pauses) // 2]))
+
+    def _times(self, numbers: Iterable[int]) -> Sequence[float]:
+        """In order, and none unless all have one."""
+        times = []
+        for number in numbers:
+            if (date := date_of(self._runs[number])) is None:
+                return []
+            times.append(date.timestamp())
+        return sorted(times)
 
 
 def lost_causes(runs: Sequence[Run], chosen: Sequence[bool], pool: Pool) -> dict[int, str]:
@@ -53,7 +100,7 @@ def report_lost(
 
 
 def newest_lost(
-    lost: Mapping[int, str], tracks: Sequence[Track], runs: Sequence[Run], ageing: Ageing
+    lost: Mapping[int, str], tracks: Sequence[Track], runs: Sequence[Run], staleness: Staleness
 ) -> set[int]:
     """Those of the lost runs that no sound run of their kind has followed."""
     places: dict[Fields, list[Track]] = defaultdict(list)
@@ -74,7 +121,7 @@ def newest_lost(
             continue
         run = runs[last]
         activity = [*max(sound, key=len, default=[]), *numbers]
-        if not ageing.runs_missed(activity, run.suite, run.branch):
+        if not staleness.runs_missed(activity, run.suite, run.branch):
             newest.add(last)
     return newest
 

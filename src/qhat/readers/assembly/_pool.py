@@ -91,6 +91,14 @@ class Pool:
         own, theirs = (kinds[starts[run] : starts[run + 1]] for run in (first, second))
         return bool(own[0] == theirs[0]) or not set(own.tolist()).isdisjoint(theirs.tolist())
 
+    def are_disjoint(self, runs: Sequence[int]) -> bool:
+        """Whether no benchmark is in two of the runs."""
+        if self.entries.values.ndim == 2:
+            return False
+        starts, kinds = self._kinds_by_run
+        each = [np.unique(kinds[starts[run] : starts[run + 1]]) for run in runs]
+        return bool(np.bincount(np.concatenate(each)).max() == 1)
+
     @cached_property
     def _kinds_by_run(self) -> tuple[Ints, Ints]:
         runs, measures, _ = self.entries

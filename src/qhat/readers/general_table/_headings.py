@@ -111,6 +111,19 @@ def _either(patterns: Iterable[re.Pattern[str]]) -> re.Pattern[str]:
 ANY = _either([value for value in dict(globals()).values() if isinstance(value, re.Pattern)])
 OF_A_HEADER = _either([HEADINGS, COMMIT, NAME, VALUE])
 
+RELEASE_NUMBER = re.compile(r"(v\d+|\d+\.\d+)(\.\d+)+\S*")
+AVERAGE = re.compile("mean|median|avg|average")
+STATISTIC = re.compile(rf"(.+ )?({SUMMARY.pattern}|min|max|best|med|p\d+)( .+)?")
+# In a configuration, these have units too.
+LIMIT = re.compile(r"\b(timeout|limit|interval|max|min|threshold|budget|delay|ttl|size|period)\b")
+# A benchmark's name, if any, and a figure on how exactly it was measured.
+OF_PRECISION = re.compile(
+    r"(?:(?P<stem>.+?) )??(?:(?:n|num|number of|total) )?"
+    r"(?:std ?dev|stdev|std|sd|stderr|variance|iqr|mad|cv|rme|moe|samples|trials|runs|rounds|reps"
+    r"|repetitions|(?:sample|trial|run) (?:count|size)|(?P<vague>n|count|iterations|iters))"
+    r"(?: (?:[pnuμm]?s|sec|seconds|pct|percent))?"
+)
+
 
 def topics_of(columns: list[Column]) -> dict[Column, str]:
     """The words to look up for each column: "branch" for "attributes.branch"."""

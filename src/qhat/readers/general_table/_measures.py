@@ -16,6 +16,7 @@ from qhat.readers.general_table._roles import Roles
 from qhat.readers.general_table._runs import is_true, said
 from qhat.tables import Codes, Column, Groups, Table, grouped, typed_column
 
+_NEAR = 20  # columns, within which the figures of one benchmark lie
 _DIRECTIONS: dict[Better, re.Pattern[str]] = {
     "lower": re.compile(r"(low|small|less|down|min).*|-1", re.IGNORECASE),
     "higher": re.compile(r"(high|big|larg|more|up|max).*|\+?1", re.IGNORECASE),
@@ -39,6 +40,7 @@ class Measures:
     def __init__(self, table: Table, roles: Roles) -> None:
         self._table, self._roles = table, roles
         self._by_name = {column.name: column for column in table.columns}
+        self._places = {metric: place for place, metric in enumerate(roles.metrics)}
         self.kinds = grouped(len(table), filter(None, [*roles.names, roles.unit, roles.direction]))
 
     def kinds_of(self, metric: Column) -> Groups:
@@ -55,7 +57,11 @@ class Measures:
         has_stated = not metric.is_inherited and roles.value in (None, metric)
         units = self._own_units(metric) or (roles.unit if has_stated else None)
         is_shared = units is roles.unit and not (headed_unit or roles.value)
-        is_judged = "." not in metric.name or not _headings.SPREAD.fullmatch(metric.leaf)
+        is_judged = not _tells_precision(metric, self._near(metric))
+        # A benchmark called "throughput" says nothing of the direction of its "retained" column.
+        is_named_by_row = names and (
+            metric is roles.value or _headings.STATISTIC.fullmatch(metric.leaf)
+        )
         measures = []
         for row in rows.tolist():
             name = "/".join(filter(None, [column.text(row) for column in names]))
@@ -66,9 +72,13 @@ class Measures:
                 if unit and is_shared and not _fits(unit, metric):
                     unit = None
             better = self._stated_direction(row) or direction(unit) or headed_direction
-            better = better or (direction(None, name) if names else None)
+            better = better or (direction(None, name) if is_named_by_row else None)
             measures.append(Measure(name, unit, better, judged=is_judged))
         return measures
+
+    def _near(self, metric: Column) -> list[Column]:
+        place = self._places[metric]
+        return self._roles.metrics[max(place - _NEAR, 0) : place + _NEAR]
 
     def _names_of(self, metric: Column) -> list[Column]:
         return [name for name in self._roles.names if name.is_inherited or not metric.is_inherited]
@@ -85,6 +95,20 @@ class Measures:
             is_lower = bool(_DIRECTIONS["lower"].match(column.leaf.removeprefix("is ")))
             return "lower" if is_lower == is_true(column, row) else "higher"
         return next((way for way, words in _DIRECTIONS.items() if words.fullmatch(stated)), None)
+
+
+def _tells_precision(column: Column, metrics: list[Column]) -> bool:
+    """Whether it is the spread or the number of samples of another metric, and so no result."""
+    if "." in column.name and _headings.SPREAD.fullmatch(column.leaf):
+        return True
+    if not (found := _headings.OF_PRECISION.fullmatch(column.key)):
+        return False
+    stem = f"{found['stem']} " if found["stem"] else ""
+    beside = (other.key + " " for other in metrics)
+    rests = [key.removeprefix(stem).strip() for key in beside if key.startswith(stem)]
+    if found["vague"]:  # Of samples, if there is an average of them. Or else of anything.
+        return any(map(_headings.AVERAGE.search, rests))
+    return not all(map(_headings.OF_PRECISION.fullmatch, rests))
 
 
 def _fits(unit: str | None, metric: Column) -> bool:

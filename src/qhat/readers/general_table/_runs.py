@@ -9,7 +9,8 @@ import numpy as np
 
 from qhat._types import Floats
 from qhat.history import Fields, Run
-from qhat.readers._results import commit_id
+from qhat.readers._results import commit_id, natural_key
+from qhat.readers.general_table import _headings
 from qhat.readers.general_table._roles import Roles
 from qhat.tables import Codes, Column, Groups, Table, grouped, oldest_first, to_datetime
 
@@ -89,11 +90,15 @@ def _run(roles: Roles, row: int, time: datetime | None, committed: datetime | No
 
 
 def _run_numbers(table: Table, roles: Roles, runs: Groups) -> Floats | None:
-    """A counter that orders the runs, as opposed to one that starts again for each commit."""
+    """A counter that orders the runs, and does not start again for each commit; or releases."""
     for counter in roles.counters:
         pairs = grouped(len(table), filter(None, [counter, roles.commit]))
         if pairs.size == len(counter.labels.texts):
             return table.numbers(counter)[runs.first_rows]
+    if roles.commit and all(map(_headings.RELEASE_NUMBER.fullmatch, roles.commit.labels.texts)):
+        releases, codes = roles.commit.labels
+        order = sorted(range(len(releases)), key=lambda code: natural_key(releases[code]))
+        return np.argsort(order)[codes[runs.first_rows]].astype(float)
     return None
 
 

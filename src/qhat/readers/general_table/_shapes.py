@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from qhat._words import words_of
+from qhat.history import unit_in_name
 from qhat.readers.general_table import _headings
 from qhat.tables import TIME, Column, Object, Table, flattened, looks_like_time, spelled_with_units
 
 _HASH = re.compile(r"(?=.*\d)[0-9a-f]{7,64}")
-_RELEASE = re.compile(r"v\d+(\.\d+)+\S*")
+
 _AXIS = re.compile(f"{TIME.pattern}|{_headings.COMMIT.pattern}")
 _OF_A_RUN = re.compile(
     rf"date|time(stamp)?|value|benchmarks|results|suites|metrics|runs|{_headings.COMMIT.pattern}"
@@ -28,7 +29,7 @@ def records_in(document: Any) -> list[Any] | None:
         return document if all(isinstance(item, dict) for item in document) else None
     if runs := _keyed_runs(document) or _parallel_lists(document):
         return runs
-    is_run = _has(document, _OF_A_RUN)
+    is_run = _has(document, _OF_A_RUN) or _has_a_result(document)
     if not _has(document, _headings.COMMIT):
         document = {key: _keyed_runs(value) or value for key, value in document.items()}
     if any(_lists_runs(value, document) for _, value in flattened(document)):
@@ -83,7 +84,7 @@ def _axis_of(labels: list[str]) -> str | None:
         return None
     if all(map(looks_like_time, labels)):
         return "date"
-    if all(map(_RELEASE.fullmatch, labels)):
+    if all(map(_headings.RELEASE_NUMBER.fullmatch, labels)):
         return "version"
     return "commit" if all(map(_HASH.fullmatch, labels)) and not "".join(labels).isdigit() else None
 
@@ -132,6 +133,17 @@ def _lists_runs(items: Any, document: Object) -> bool:
 
 def _dates(key: str, value: object) -> bool:
     return bool(_AXIS.fullmatch(_words(key))) or _has(value, _AXIS, str)
+
+
+def _has_a_result(value: object, key: str = "") -> bool:
+    """Whether the key of some number says that it was measured, as `ns_per_op` and `median` do."""
+    if isinstance(value, dict):
+        return any(_has_a_result(item, name) for name, item in value.items())
+    if isinstance(value, list):
+        return any(_has_a_result(item) for item in value[:1])
+    if type(value) not in (int, float) or _headings.LIMIT.search(words := _words(key)):
+        return False
+    return bool(unit_in_name(key) or _headings.AVERAGE.fullmatch(words))
 
 
 def _has(record: object, heading: re.Pattern[str], kind: type = object) -> bool:

@@ -27,9 +27,9 @@ class Reader(Protocol):
 _MODULES = """
     go cargo libtest criterion divan gungraun pyperf benchmarkdotnet vitest benchmarkjs catch2
     benchmarktools k6 bencher github_action pytest_benchmark google_benchmark asv hyperfine jmh
-    graphite prometheus
+    androidx graphite prometheus
 """
-_WRITE_CSV = "benchmarkdotnet"
+_WRITE_CSV = "benchmarkdotnet google_benchmark jmh"
 
 
 def readers_for(content: Content) -> list[Reader]:

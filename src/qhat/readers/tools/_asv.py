@@ -148,6 +148,10 @@ def _has_results(content: Content) -> bool:
 
 
 def _is_companion(content: Content) -> bool:
-    is_named_so = content.path.name in ("benchmarks.json", "machine.json")
-    document = content.first_document
-    return is_named_so and has_keys(document, "version") and document["version"] in (1, 2)
+    match content.first_document:
+        case {"version": 1 | 2} if content.path.name in ("benchmarks.json", "machine.json"):
+            return True
+        # The site that `asv publish` makes of the results.
+        case [{"last_rev": _, "pretty_name": _}, *_] | {"graph_param_list": _} | {"asv-version": _}:
+            return True
+    return False

@@ -16,12 +16,13 @@ _RATE = (
     r"(?:(?<!\S)x +|(?<=[^\s|,;]) +(?=\d\S* ops/sec \S+ \(\d+ run))"
     r"(\d[\d,.]*) ops/sec +[^\s\d]{1,3}[\d.]+%"
 )
+_CUT = r" x(?: \d[\d,.]*(?: o.*)?)?"
 _MARK = r"^[*>!✓✔]+ +"
 _FAILURE = r"(\S[^:]*):(?: \w*Error\b.*)?"
 
 
 def recognises(content: Content) -> bool:
-    return content.shows(_RATE, "ops/sec")
+    return content.shows(_RATE, "ops/sec") or content.shows(rf"\A.*{_CUT}\Z", " x ")
 
 
 def read(content: Content, out: Collector) -> None:
@@ -37,7 +38,7 @@ def read(content: Content, out: Collector) -> None:
                 heading = []
             value = math.nan if "(0 runs sampled)" in text else number(rate[1])
             out.add(Measure(name, "ops/sec", "higher"), value, line=line)
-        elif line == len(padded) and re.search(r" x \d[\d,.]*(?: o.*)?$", text):
+        elif content.is_cut_at(line) and re.search(f"{_CUT}$", text):
             raise Unreadable("this result is truncated", line)
         elif (failed := re.fullmatch(_FAILURE, text)) and (
             # An error is printed after a colon and a space, and most have nothing to print.

@@ -33,7 +33,8 @@ def read(content: Content, out: Collector) -> None:
     if not (reports := list(content.matches(_XML))):
         _read_text(content, out)
     for line, start in reports:
-        _read_element(_parse(content.log, start, line), (), out)
+        out.begin_call(line)
+        _read_element(_parse(content.log, start, line), (), out, line)
 
 
 def _parse(log: str, start: re.Match[str], line: int) -> "Element":
@@ -52,7 +53,7 @@ def _parse(log: str, start: re.Match[str], line: int) -> "Element":
         raise Unreadable(f"invalid XML: {error}", line) from None
 
 
-def _read_element(element: "Element", path: tuple[str, ...], out: Collector) -> None:
+def _read_element(element: "Element", path: tuple[str, ...], out: Collector, line: int) -> None:
     if len(path) > MAX_DEPTH:
         raise Unreadable(f"the XML is nested deeper than the limit of {MAX_DEPTH} levels")
     for child in element:
@@ -60,11 +61,11 @@ def _read_element(element: "Element", path: tuple[str, ...], out: Collector) -> 
         if child.tag == "BenchmarkResults":
             mean = child.find("mean")
             value = math.nan if mean is None else measurement(mean.get("value"), name)
-            out.add(Measure(name, "ns", "lower", _within(path)), value)
+            out.add(Measure(name, "ns", "lower", _within(path)), value, line=line)
         elif child.tag in ("Group", "TestCase", "Section"):
-            _read_element(child, (*path, "" if child.tag == "Group" else name), out)
+            _read_element(child, (*path, "" if child.tag == "Group" else name), out, line)
         elif child.tag == "OverallResult" and child.get("success") == "false":
-            out.lose("a test case failed")
+            out.lose("a test case failed", line=line)
 
 
 def _within(path: tuple[str, ...]) -> Fields:

@@ -20,6 +20,25 @@ _UNITS = {"m": "min"}
 _MEMORY = {"max alloc:": "max alloc", "alloc:": "alloc"}
 
 
+class _Allocations:
+    """The profiler prints no rows for what allocates nothing. Others' rows show that it is on."""
+
+    def __init__(self) -> None:
+        # One target's benchmarks, each with its line and the kinds of allocation that it showed.
+        self.timed: list[tuple[str, int, set[str]]] = []
+
+    def note(self, kind: str) -> None:
+        if self.timed:
+            self.timed[-1][2].add(kind)
+
+    def add_zeros(self, out: Collector) -> None:
+        kinds = {kind for _, _, shown in self.timed for kind in shown}
+        for name, line, shown in self.timed:
+            for kind in sorted(kinds - shown):
+                out.add(Measure(f"{name} {kind}", "B", "lower"), 0, line=line)
+        self.timed = []
+
+
 def recognises(content: Content) -> bool:
     return content.shows(_HEADER, "│ slowest")
 
@@ -28,11 +47,13 @@ def read(content: Content, out: Collector) -> None:
     # The names of the open groups, by their depth in columns.
     path: dict[int, str] = {}
     name = memory = waiting = None
+    allocations = _Allocations()
     for line, text in enumerate(content.lines, 1):
         if header := re.search(_HEADER, text):
             if failed := waiting or _cut_short(text[: header.start()], path):
                 out.fail(failed, line=line - 1)
             out.begin_block(line)
+            allocations.add_zeros(out)
             path, name, waiting = {-1: header[1]}, None, None
             continue
         times = re.search(_TIMES, text)
@@ -49,6 +70,7 @@ def read(content: Content, out: Collector) -> None:
         if waiting and times:
             unit = _UNITS.get(times[6], times[6])
             out.add(Measure(waiting, unit, "lower"), number(times[5]), line=line)
+            allocations.timed.append((waiting, line, set()))
             waiting = None
         elif name and len(cells := text.lstrip("│ ").split("│")) == 6:
             label, median = cells[0].strip(), cells[2].strip()
@@ -57,6 +79,8 @@ def read(content: Content, out: Collector) -> None:
             elif memory and (size := re.fullmatch(r"(\d[\d.]*) (\w*B)", median)):
                 measure = Measure(f"{name} {memory}", size[2], "lower")
                 out.add(measure, number(size[1]), line=line)
+                allocations.note(memory)
+    allocations.add_zeros(out)
     if waiting:
         out.fail(waiting, line=len(content.lines))
 

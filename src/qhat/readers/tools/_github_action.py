@@ -41,6 +41,8 @@ _USUAL: dict[str, Better] = {
     "googlecpp": "lower",
     "julia": "lower",
 }
+# With fewer, the suite is recorded from its pull requests, and those are its history.
+_SHARE_OF_PUSHES = 0.1
 _GOOGLE_STATISTICS = ("_stddev", "_cv", "_BigO", "_RMS")
 _GOOGLE_AGGREGATE = re.compile(r"(.+)_(?:mean|median|stddev|cv)")
 # A loop that was optimised away runs a billion times, and a script's own figure has no count.
@@ -58,20 +60,33 @@ def read(content: Content, out: Collector) -> None:
     repository = optional(document, "repoUrl", str)
     suites = section(document, "entries")
     measures: dict[Measure, None] = {}
+    left_out = 0
     for suite in suites:
-        measures |= _add_suite(out, objects(suites, suite), fields(suite=suite), repository)
+        runs = _main_line(objects(suites, suite))
+        left_out += len(suites[suite]) - len(runs)
+        measures |= _add_suite(out, runs, fields(suite=suite), repository)
 
-    is_of_pull = Counter(_is_of_pull_request(run) for suite in suites for run in suites[suite])
-    if len(is_of_pull) > 1:
-        out.notes.append(
-            f"the runs of pull requests ({is_of_pull[True]}) count as part of the history"
-        )
+    if left_out:
+        out.notes.append(f"left out the runs of earlier pull requests ({left_out})")
     contrary = [m.name for m in measures if direction(m.unit) not in (None, m.better)]
     if contrary:
         out.notes.append(
             "followed the direction that the suite declares, against the unit, "
             f"for {listed(map(quoted, dict.fromkeys(contrary)))}"
         )
+
+
+def _main_line(runs: list[Object]) -> list[Object]:
+    """The runs of pushes, and those of the pull request that is newer than all of them."""
+    pulls = list(map(_pull_request, runs))
+    if pulls.count(None) < _SHARE_OF_PUSHES * len(runs):
+        return runs
+    last_push = max((place for place, pull in enumerate(pulls) if not pull), default=0)
+    return [
+        run
+        for place, (run, pull) in enumerate(zip(runs, pulls, strict=True))
+        if not pull or (place > last_push and pull == pulls[-1])
+    ]
 
 
 def _add_suite(
@@ -120,13 +135,14 @@ def _commit_dates(runs: list[Object]) -> Iterator[datetime | None]:
         if date := date_if_any(commit.get("timestamp")):
             first, newest = first or date, max(newest or date, date)
             is_authors = "committer" in commit and "tree_id" not in commit
-            if _is_of_pull_request(entry) or (is_authors and date >= first):
+            if _pull_request(entry) or (is_authors and date >= first):
                 date = newest
         yield date
 
 
-def _is_of_pull_request(entry: Object) -> bool:
-    return "/pull/" in str(section(entry, "commit").get("url"))
+def _pull_request(entry: Object) -> str | None:
+    found = re.search(r"/pull/(\d+)", str(section(entry, "commit").get("url")))
+    return found[1] if found else None
 
 
 def _time(date: object) -> datetime | None:

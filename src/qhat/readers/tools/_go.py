@@ -99,6 +99,7 @@ class _Log:
         if "Benchmark" in line and self._take_benchmark(line, is_cut):
             return
         if self._waiting and _FIGURES.search(line) and (metrics := _metrics(line)):
+            _check_whole(self._waiting.name, line, is_cut)
             self._waiting.metrics, self._waiting = metrics, None
         elif self._bare_name and re.match(r" *\d+\t", line) and _metrics(line):
             self._take_result(self._bare_name, line, is_cut)
@@ -136,11 +137,7 @@ class _Log:
 
     def _take_result(self, name: str, rest: str, is_cut: bool) -> None:
         metrics = _metrics(rest)
-        last = rest.split()[-1] if rest.strip() else ""
-        is_unit_cut = is_cut and any(u.startswith(last) and u != last for u in _USUAL_UNITS)
-        is_damaged = "ns/op" in rest or (is_cut and re.match(r"\d+(\s+[\d.]+)?(\s|$)", rest))
-        if is_unit_cut or (is_damaged and not metrics):
-            raise Unreadable(f"the result of {quoted(name)} is truncated or damaged")
+        _check_whole(name, rest, is_cut)
         if metrics or name != "Benchmark":
             result = _Result(name, self._configuration.get("pkg"), metrics or _FAILED)
             self._add(result)
@@ -377,6 +374,14 @@ def _printed_settings(lines: Sequence[str]) -> Iterator[int]:
             held = None
         elif _CONFIGURATION.fullmatch(line):
             held.append(place)
+
+
+def _check_whole(name: str, figures: str, is_cut: bool) -> None:
+    last = figures.split()[-1] if figures.strip() else ""
+    is_unit_cut = is_cut and any(u.startswith(last) and u != last for u in _USUAL_UNITS)
+    is_begun = "ns/op" in figures or (is_cut and re.match(r"\d+(\s+[\d.]+)?(\s|$)", figures))
+    if is_unit_cut or (is_begun and not _metrics(figures)):
+        raise Unreadable(f"the result of {quoted(name)} is truncated or damaged")
 
 
 def _metrics(text: str) -> tuple[tuple[float, str], ...]:

@@ -1,17 +1,28 @@
-"""One run of Google Benchmark, from --benchmark_format=json or --benchmark_out."""
+"""One run of Google Benchmark, as JSON, CSV or console text."""
 
 import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 from qhat._words import words_of
 from qhat.history import Measure, Run, direction, fields, unit_in_name
 from qhat.readers._collector import Collector
 from qhat.readers._content import Content, has_keys
-from qhat.readers._results import commit_id, date_if_any
-from qhat.tables import Object, measurement, objects, optional, parse_time, required, section
+from qhat.readers._results import commit_id, date_if_any, number
+from qhat.tables import (
+    Object,
+    Unreadable,
+    measurement,
+    numbered_rows,
+    objects,
+    optional,
+    parse_time,
+    required,
+    section,
+)
 
 NAME = "Google Benchmark"
 
@@ -20,19 +31,38 @@ _OLD_AGGREGATE = re.compile(r"(.+)_(mean|median|stddev|cv|BigO|RMS)")
 _BOOKKEEPING = re.compile(
     r"(per_)?family(_instance)?_index|repetitions|repetition_index|threads|iterations|complexity_n"
 )
+_CSV_HEADER = (
+    "name,iterations,real_time,cpu_time,time_unit,bytes_per_second,items_per_second,label,"
+)
+_TEXT_HEADER = r"^ *Benchmark +Time +CPU +Iterations\b"
+_TEXT_ROW = r" *(\S.*?) +([\d.]+(?:e\+\d+)?) ([num]?s) +([\d.]+(?:e\+\d+)?) \3 +\d+(?: .*)?"
+_LINE = "\0line"  # A key that no counter has, for the rows of text.
 
 
 def recognises(content: Content) -> bool:
     match content.first_document:
         case {"benchmarks": [{"className": _}, *_]}:  # AndroidX's, under the same two keys
             return False
-    return has_keys(content.first_document, "benchmarks", "context")
+    return (
+        has_keys(content.first_document, "benchmarks", "context")
+        or _csv_start(content) is not None
+        or content.shows(_TEXT_HEADER, "Iterations")
+    )
 
 
 def read(content: Content, out: Collector) -> None:
-    document = content.only_document
-    out.run = _run(section(document, "context"), content.date_order)
-    for name, rows in _benchmarks(objects(document, "benchmarks")):
+    if content.first_document:
+        document = content.only_document
+        out.run = _run(section(document, "context"), content.date_order)
+        listed = objects(document, "benchmarks")
+    elif (start := _csv_start(content)) is not None:
+        listed = list(_csv_rows(content, start))
+    else:
+        listed = list(_text_rows(content))
+        out.notes += ["the console's counters are rounded, and not read"] * (
+            "UserCounters" in content.log
+        )
+    for name, rows in _benchmarks(listed):
         repetitions = rows.get("iteration") or rows.get("median") or rows.get("mean") or []
         for place, row in enumerate(repetitions):
             _add_row(out, name, row, repeats=place > 0)
@@ -79,10 +109,12 @@ def _benchmarks(rows: list[Object]) -> Iterator[tuple[str, dict[str, list[Object
     repeated = {name for name, kind, _ in kinds if kind != "iteration"}
     found: dict[tuple[str, str], dict[str, list[Object]]] = defaultdict(lambda: defaultdict(list))
     firsts: Counter[str] = Counter()
+    previous = None
     for name, kind, row in kinds:
         # Two benchmarks may share a name. Old versions show that only by what they count.
         is_repeated = name in repeated or row.get("repetitions") not in (None, 0, 1)
-        index = row.get("repetition_index", None if is_repeated else 0)
+        index = row.get("repetition_index", is_repeated and previous == (name, kind))
+        previous = name, kind
         firsts[name] += kind == "iteration" and index == 0
         family = [row.get("family_index", firsts[name]), row.get("per_family_instance_index")]
         found[name, str(family)][kind].append(row)
@@ -104,10 +136,45 @@ def _add_row(out: Collector, name: str, row: Object, repeats: bool) -> None:
     time_unit = optional(row, "time_unit", str) or "ns"
     failed = row.get("error_occurred") or (row.get("iterations") == 0 and not row.get("real_time"))
     real_time = math.nan if failed else measurement(row.get("real_time"), name)
-    out.add(Measure(name, time_unit, "lower"), real_time, repeats=repeats)
+    add = partial(out.add, line=row.get(_LINE, 0), repeats=repeats)
+    add(Measure(name, time_unit, "lower"), real_time)
     for key, value in row.items():
         is_counter = isinstance(value, int | float) and not isinstance(value, bool)
-        if is_counter and key != "real_time" and not _BOOKKEEPING.fullmatch(key):
+        if is_counter and key not in ("real_time", _LINE) and not _BOOKKEEPING.fullmatch(key):
             unit = time_unit if key == "cpu_time" else unit_in_name(key)
             measure = Measure(f"{name} {key}", unit, direction(unit, key))
-            out.add(measure, math.nan if failed else measurement(value, name), repeats=repeats)
+            add(measure, math.nan if failed else measurement(value, name))
+
+
+def _csv_start(content: Content) -> int | None:
+    """Where the header is. With --benchmark_out, a description of the machine comes first."""
+    found = re.search(f"(?m)^{_CSV_HEADER}", content.text[:2000])
+    return found.start() if found else None
+
+
+def _csv_rows(content: Content, start: int) -> Iterator[Object]:
+    """The rows in the shape that they have in JSON."""
+    (_, header), *rows = numbered_rows(
+        content.text[start:], ",", content.text.count("\n", 0, start)
+    )
+    for line, cells in rows:
+        if not cells or cells == header or len(cells) == 1:
+            continue
+        if not header.index("label") < len(cells) <= len(header):  # An error has no counters.
+            raise Unreadable("this row is truncated or damaged", line)
+        row: Object = {key: cell for key, cell in zip(header, cells, strict=False) if cell}
+        for key in row.keys() - {"name", "time_unit", "label", "error_occurred", "error_message"}:
+            row[key] = measurement(row[key], str(row.get("name")))
+        yield row | {_LINE: line}
+
+
+def _text_rows(content: Content) -> Iterator[Object]:
+    start, _ = next(content.matches(_TEXT_HEADER))
+    for line, text in enumerate(content.lines[start:], start + 1):
+        if row := re.fullmatch(_TEXT_ROW, text):
+            times = {"real_time": number(row[2]), "cpu_time": number(row[4])}
+            yield {"name": row[1], "time_unit": row[3], _LINE: line, **times}
+        elif failed := re.match(r" *(\S.*?) +ERROR OCCURRED: ", text):
+            yield {"name": failed[1], "error_occurred": True, _LINE: line}
+        elif content.is_cut_at(line) and re.search(r"\S {2,}\d", text):
+            raise Unreadable("this result is truncated", line)

@@ -37,32 +37,39 @@ def read(content: Content, out: Collector) -> None:
             name += " " + case.split("\n")[0]
         for tool, label, value in _totals(summary):
             out.add(_measure(name, tool, label), measurement(value, name), line=line)
-    for (line, measure), value in _printed(content).items():
+    for (line, measure), value in _printed(content, out).items():
         out.add(measure, value, line=line)
 
 
-def _printed(content: Content) -> dict[tuple[int, Measure], float]:
+def _printed(content: Content, out: Collector) -> dict[tuple[int, Measure], float]:
     """Where threads or processes are listed one by one, their total comes last and prevails."""
     counts: dict[tuple[int, Measure], float] = {}
     start, name, tool = 0, "", "callgrind"
-    awaits_counts = is_comparison = False
+    awaits_counts = awaits_total = is_comparison = False
     for line, text in enumerate(content.lines, 1):
         # Arguments may run over several lines. Only in early versions is a name no path.
         is_path = re.match(r"\w+(?:::[\w#]+)+(?: |$)", text)
         if is_path or (not awaits_counts and re.fullmatch(r"\w+( \w+:.*)?", text)):
             start, name, tool = line, text, "callgrind"
-            awaits_counts, is_comparison = bool(is_path), False
+            awaits_counts, awaits_total, is_comparison = bool(is_path), False, False
         elif heading := re.match(_TOOL, text):
             tool = heading[1].lower()
+        elif part := re.match(r" +## (pid|Total)", text):
+            awaits_counts, awaits_total = True, awaits_total or " thread: 2" in text
+            awaits_total &= part[1] == "pid"
         elif text.lstrip().startswith("Comparison with"):
             is_comparison = True
         elif name and not is_comparison and (count := re.match(_COUNT, text)):
             label, new, old = count.groups()
-            if line == len(content.lines) and not old and "(" not in text and "::" in name:
+            if content.is_cut_at(line) and not old and "(" not in text and "::" in name:
                 raise Unreadable(f"the count of {quoted(name)} is truncated", line)
             if new != "N/A" and label != "Baselines" and (old or re.match(_OF_IAI, label)):
                 counts[start, _measure(name, tool, label)] = number(new)
                 awaits_counts = False
+    last = content.padded_lines[-1]
+    is_cut = last.startswith(" ") and not re.match(_COUNT, last)
+    if counts and (awaits_counts or awaits_total or is_cut):
+        out.lose(f"the log ends within {quoted(name)}")
     return counts
 
 

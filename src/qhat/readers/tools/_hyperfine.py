@@ -1,13 +1,14 @@
-"""One run of hyperfine, from --export-json, in version 1 or 2 of its format."""
+"""One run of hyperfine, from --export-json in version 1 or 2 of its format, or the console."""
 
 import math
+import re
 from collections.abc import Iterator
 
 from qhat._text import quoted
 from qhat.history import Measure, Run, direction, fields
 from qhat.readers._collector import Collector
 from qhat.readers._content import Content
-from qhat.readers._results import date_if_any, numbers_in
+from qhat.readers._results import date_if_any, number, numbers_in
 from qhat.tables import Object, Unreadable, measurement, objects, optional, required, section
 
 NAME = "hyperfine"
@@ -16,17 +17,39 @@ _WALL_CLOCK = "time_wall_clock"
 # Parts of the time, which the kernel counts coarsely. They are read only as the primary metric.
 _CPU_TIMES = ("time_cpu", "time_user", "time_system")
 _UNITS = {"second": "s", "byte": "B"}
+_COMMAND = r"^ *Benchmark #?(\d+): (.+)$"
+_TIME = r"^ *Time \((?:mean|abs) .*\): +([\d.]+) (\S?s) "
 
 
 def recognises(content: Content) -> bool:
     match content.first_document:
         case {"results": [{"command": _}, *_]} | {"results": [], "primary_metric": _}:
             return True
-    return False
+    return content.shows(_TIME, "Time (")
 
 
 def read(content: Content, out: Collector) -> None:
-    document = content.only_document
+    if content.first_document:
+        _read_json(content.only_document, out)
+    else:
+        _read_text(content, out)
+
+
+def _read_text(content: Content, out: Collector) -> None:
+    starts = list(content.matches(_COMMAND))
+    ends = [found.start() for _, found in starts[1:]] + [len(content.log)]
+    for (line, command), end in zip(starts, ends, strict=False):
+        block = content.log[command.end() : end]
+        if command[1] == "1":
+            out.begin_block(line)
+        time = re.search(_TIME, block, re.MULTILINE)
+        if time and "Ignoring non-zero exit code" not in block:
+            out.add(Measure(command[2], time[2], "lower"), number(time[1]), line=line)
+        else:
+            out.fail(command[2], line=line)
+
+
+def _read_json(document: Object, out: Collector) -> None:
     metadata = section(document, "metadata")
     platform = section(metadata, "platform")
     machine = fields(os=platform.get("os"), arch=platform.get("architecture"))

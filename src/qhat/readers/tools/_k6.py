@@ -53,6 +53,10 @@ def read(content: Content, out: Collector) -> None:
     else:  # The summary with a versioned schema.
         items = objects(section(document, "results"), "metrics")
         metrics = {required(metric, "name", str): metric for metric in items}
+        checks = section(section(document, "results"), "checks")
+        for metric in objects(checks, "metrics") if checks.get("metrics") else ():
+            if metric.get("name") == "checks_succeeded":
+                metrics["checks"] = metric
         out.run = Run(time=date_if_any(section(document, "metadata").get("generatedAt")))
     for name in sorted(metrics):
         _add(name, metrics[name], out)
@@ -99,7 +103,7 @@ def _printed(content: Content) -> Iterator[tuple[int, str, Object]]:
             is_total = heading == "TOTAL RESULTS"
         if heading or not is_total or name in ("checks_total", "checks_failed"):
             continue
-        if line == len(content.lines) and re.match(r"\S+=", text) and not _is_whole(text):
+        if content.is_cut_at(line) and re.match(r"\S+=", text) and not _is_whole(text):
             raise Unreadable(f"the statistics of {quoted(name)} are truncated", line)
         if name.startswith("{"):
             name = f"{parent}{{{name[2:-2]}}}"

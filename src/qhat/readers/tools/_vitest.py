@@ -14,7 +14,8 @@ NAME = "vitest"
 
 _HEADER = r"^ *name +hz +min +max +mean +p75 +p99 .*samples$"
 _CELL = r"[\d,.]+|NaN"
-_ROW = rf" *(?:[·✓] )?(\S.*?)(?<! ) +({_CELL})(?: +(?:{_CELL})){{7}} +\S+% +[\d,]+(?: .*)?"
+_ROW = rf" *(?:[·✓] )?(\S.*?)(?<! ) +((?:(?:{_CELL}) +){{8}})\S+% +[\d,]+(?: .*)?"
+_LAST_DIGIT = 1e-4  # ms
 
 
 def recognises(content: Content) -> bool:
@@ -59,6 +60,9 @@ def _add_all(out: Collector, group: str, benchmarks: list[Object], variant: Fiel
         times = section(benchmark, "latency") or benchmark
         value = next((times[key] for key in ("median", "p50", "mean") if key in times), None)
         samples = numbers_in(times.get("samples"))
+        if times.get("min") == 0 and "mean" in times:
+            # Calls are shorter than a tick of the clock, so each sample is a whole number of ticks.
+            value, samples = times["mean"], ()
         out.add(Measure(name, "ms", "lower", variant), measurement(value, name), samples)
 
 
@@ -74,11 +78,17 @@ def _read_text(content: Content, out: Collector) -> None:
                 continue
             if row := re.fullmatch(_ROW, text):
                 seen.add((above, text))
-                # The mean is printed to a tenth of a microsecond, and its inverse more exactly.
-                mean = 1000 / rate if (rate := number(row[2])) else math.nan
+                rate, _, _, mean, *_ = map(number, row[2].split())
                 name = f"{group} > {row[1]}" if group else row[1]
-                out.add(Measure(name, "ms", "lower"), mean, line=line)
+                out.add(Measure(name, "ms", "lower"), _exact_mean(mean, rate), line=line)
             elif text.lstrip().startswith("·"):
                 raise Unreadable("this row of the table is truncated or damaged", line)
             elif not text.lstrip().startswith("↓"):  # A skipped benchmark.
                 break
+
+
+def _exact_mean(printed: float, rate: float) -> float:
+    """The mean has four decimals. Until version 5, `hz` is its inverse, and is more exact."""
+    if not rate > 0:
+        return math.nan
+    return 1000 / rate if abs(1000 / rate - printed) <= _LAST_DIGIT else printed

@@ -1,25 +1,33 @@
-"""Which of many files form one history, told from their dates and their paths."""
+"""What the paths of many files say: their order, their commits, and which form one history."""
 
 import os
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path, PurePath
 
 from qhat._text import listed
 from qhat.history import HOSTED, fields, is_machine, release_line
-from qhat.readers._results import File
-from qhat.readers.assembly._file_names import HASH, MONTH, NEWEST, commits_in, order_of
+from qhat.readers._results import File, path_key
+from qhat.tables import BadTime, parse_times, to_datetime
+
+_HASH = r"(?<![0-9a-zA-Z])(?=\d*[a-f])(?=[a-f]*\d)[0-9a-f]{7,40}(?![0-9a-zA-Z])"
+_MONTH = r"(?<![a-z])(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_NEWEST = re.compile(r"(\D*[-_./])?(latest|current)([./]\D*)?")
+
+_YEAR_FIRST = re.compile(r"(?<!\d)20\d\d([-_.])[01]\d\1[0-3]\d(?!\d)")
+_YEAR_LAST = re.compile(rf"(?<!\d)(?:\d\d?|{_MONTH})([-_. ])(?:\d\d?|{_MONTH})\1(?:20\d\d)(?!\d)")
 
 _RUN_WORD = "run|build|job|day|nightly|results?|bench|benchmarks?"
 # The parts of a name that change from run to run.
-_STAMP = re.compile(rf"{HASH}|\d+|{MONTH}", re.IGNORECASE)
-_MOMENT = re.compile(rf"((?:{_RUN_WORD})[-_]?)?\d[-_\dT]*|v\d.*|\d+\.\d+\.\d+|.*{HASH}.*")
+_STAMP = re.compile(rf"{_HASH}|\d+|{_MONTH}", re.IGNORECASE)
+_MOMENT = re.compile(rf"((?:{_RUN_WORD})[-_]?)?\d[-_\dT]*|v\d.*|\d+\.\d+\.\d+|.*{_HASH}.*")
 # A number that is part of a name, as in jdk17, py3.12, x86 or java-21, rather than a run's.
 _LABEL = re.compile(
-    rf"(?<![a-z0-9])(?!{HASH}|{MONTH}|(?:{_RUN_WORD}|v|r|t|b|pr|rc|rev|commit)\d)"
+    rf"(?<![a-z0-9])(?!{_HASH}|{_MONTH}|(?:{_RUN_WORD}|v|r|t|b|pr|rc|rev|commit)\d)"
     r"(?:[a-z]+|(?:jdk|java|jvm|python|go|gcc|clang|node|ubuntu|macos)[-_](?=[\d.]+\D+\d))"
     r"\d+(?:\.\d+)*",
     re.IGNORECASE,
@@ -37,7 +45,7 @@ def assign_suites(files: list[File], notes: list[str]) -> None:
     _mark_histories(histories, notes)
     _mark_single_runs([file for file in below if not file.results.is_history])
     if not histories:
-        files[:] = [files[place] for place in order_of(below, notes)]
+        files[:] = [files[place] for place in _order_of(below, notes)]
 
 
 def named_like_runs(paths: Sequence[PurePath], runs: Sequence[PurePath]) -> set[PurePath]:
@@ -53,7 +61,7 @@ def named_like_runs(paths: Sequence[PurePath], runs: Sequence[PurePath]) -> set[
         # Beside a run's results may lie its log, but a run's name may also hold a title.
         or (_outline(path) in outlines and _stamps(path) and _stamps(path) not in stamps)
         or (names[path.name] > 1 and not _STAMP.search(path.name))
-        or (NEWEST.fullmatch(path.name) and path.suffix == runs[0].suffix)
+        or (_NEWEST.fullmatch(path.name) and path.suffix == runs[0].suffix)
     }
 
 
@@ -77,7 +85,7 @@ def _mark_histories(files: Sequence[File], notes: list[str]) -> None:
 def _mark_single_runs(files: Sequence[File]) -> None:
     folders = _folders_with_a_history(files)
     patterns = _parallel_name_patterns(files)
-    commits = commits_in([file.path for file in files])
+    commits = _commits_in([file.path for file in files])
     for (path, results, *_), named in zip(files, commits, strict=True):
         folder = "/".join(part for part in path.parent.parts if part in folders)
         suite = fields(folder=folder, file=patterns.get(path))
@@ -184,3 +192,56 @@ def _if_parallel(parts: dict[PurePath, tuple[str, tuple[object, ...]]]) -> dict[
     patterns, stamps = (Counter(each[side] for each in parts.values()) for side in (0, 1))
     parallel = sum(patterns[pattern] > 1 and stamps[stamp] > 1 for pattern, stamp in parts.values())
     return {path: each[0] for path, each in parts.items()} if 2 * parallel > len(parts) else {}
+
+
+def _commits_in(paths: Sequence[PurePath]) -> list[str | None]:
+    """A short hash may be all digits, and is then known by standing where the others do."""
+    texts = [path.as_posix() for path in paths]
+    found = [re.search(_HASH, text) for text in texts]
+    usual = Counter(match.span() for match in found if match).most_common(1)
+    commits = [match[0] if match else None for match in found]
+    for (start, end), count in usual:
+        there = re.compile(rf"(?<![0-9a-zA-Z])[0-9a-f]{{{end - start}}}(?![0-9a-zA-Z])")
+        for place, text in enumerate(texts if 2 * count > len(texts) else []):
+            if not commits[place] and (match := there.match(text, start)):
+                commits[place] = match[0]
+    return commits
+
+
+def _order_of(files: Sequence[File], notes: list[str]) -> list[int]:
+    """The places by name, once dates and versions are spelt to sort, and hashes are set aside."""
+    paths = [file.path for file in files]
+    commits = _commits_in(paths)
+    names = [p.as_posix().replace(c or "*", "*") for p, c in zip(paths, commits, strict=True)]
+    names = _with_year_first([name.lower() for name in names], notes)
+    undated = Counter(
+        name
+        for name, file in zip(names, files, strict=True)
+        if "*" in name and not re.search(r"\d", name)
+        if not all(run.time for run in file.results.runs)
+    )
+    if max(undated.values(), default=0) > 1:
+        notes.append(
+            "the files carry no dates and are named by commit, so their order is arbitrary; "
+            "begin each name with a date or a run number"
+        )
+    keys = [(bool(_NEWEST.fullmatch(name)), path_key(PurePath(name))) for name in names]
+    return sorted(range(len(files)), key=keys.__getitem__)
+
+
+def _with_year_first(names: list[str], notes: list[str]) -> list[str]:
+    found = [_YEAR_LAST.search(name) for name in names]
+    stamps = [re.sub("[_ ]", "-", match[0]) for match in found if match]
+    readings = []
+    for order in ("dmy", "mdy") if stamps else ():
+        with suppress(BadTime):
+            readings.append(parse_times(stamps, order).seconds)
+    if not readings or all(map(_YEAR_FIRST.search, names)):
+        return names
+    # Runs lie close together, and day and month mixed up would scatter them over the year.
+    seconds = min(readings, key=lambda times: times.max() - times.min())
+    if (readings[0].argsort(kind="stable") != readings[-1].argsort(kind="stable")).any():
+        part = "day" if seconds is readings[0] else "month"
+        notes.append(f"read the dates in the files' names with the {part} first")
+    days = (f"{to_datetime(time):%Y-%m-%d}" for time in seconds.tolist())
+    return [n.replace(m[0], next(days)) if m else n for n, m in zip(names, found, strict=True)]

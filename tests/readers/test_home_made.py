@@ -1,0 +1,90 @@
+"""The habits of home-made result files, each found in some public repository."""
+
+import pytest
+from support.reading import commits, values
+
+from qhat.readers import ReadError, read_history
+
+
+@pytest.mark.parametrize(
+    ("heading", "unit", "better"),
+    [
+        ("MBPerSec", "mb/sec", "higher"),
+        ("NsPerOp", "ns/op", "lower"),
+        ("perSecond", "/second", "higher"),
+        ("CPUTimeMs", "ms", "lower"),
+        ("p99Ms", "ms", "lower"),
+        ("sizeKiB", "kib", "lower"),
+        ("median", None, "higher"),
+        ("retained", None, None),
+    ],
+)
+def test_a_heading_comes_before_the_benchmarks_name(read, heading, unit, better):
+    series = read(f"commit,name,{heading},other\nc1,Throughput,5,6\n").series[0]
+    assert (series.unit, series.better) == (unit, better)
+
+
+@pytest.mark.parametrize(
+    ("headings", "unjudged"),
+    [
+        ("parse_ms,parse_stddev_ms,sort_ms", ["parse_stddev_ms"]),
+        ("mean,stddev,num_trials", ["stddev", "num_trials"]),
+        ("api.avg,api.p75,api.n", ["api.n"]),
+        ("sort,std_sort,image_variance", []),
+        ("alloc_bytes,alloc_count,solver_iterations", []),
+    ],
+)
+def test_the_precision_of_a_result_is_not_judged(read, headings, unjudged):
+    history = read(f"commit,{headings}\nc1,1.5,2.5,30\nc2,1.6,2.4,31\n")
+    assert [series.name for series in history.series if not series.judged] == unjudged
+
+
+@pytest.mark.parametrize("newest_first", [False, True])
+def test_releases_are_no_dates_and_come_in_their_order(read, newest_first):
+    releases = ["1.2.0", "1.2.1", "1.10.0-rc1", "1.10.0", "2.1.1"]
+    keys = releases[::-1] if newest_first else sorted(releases)
+    (series,) = read({key: {"parse_ms": 5} for key in keys}, "history.json").series
+    assert commits(series) == releases
+    assert series.runs[0].time is None
+
+
+def test_a_calendar_version_does_not_date_the_runs(read):
+    assert values(read("commit,version,a\nc1,2024.3.1,1\nc2,2024.2.9,2\n")) == {"a": [1, 2]}
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    ["2026-02-05_10-06-04", "2026_02_05_10_06_04", "2026-02-05T10-06-04-000Z", "20260205 10:06:04"],
+)
+def test_stamps_that_also_name_files(read, stamp):
+    (series,) = read(f"timestamp,a\n{stamp},1\n").series
+    assert series.runs[0].time.isoformat() == "2026-02-05T10:06:04+00:00"
+
+
+def test_a_steep_gain_does_not_hide_that_a_table_grew_at_its_end(read):
+    table = "commit,a_ns,note,iters\nc1,189000.0\nc2,145000.0\nc3,1447.0,avg,1000000\n"
+    assert values(read(table))["a_ns"] == [189000, 145000, 1447]
+
+
+def test_one_run_needs_no_date_if_its_keys_say_what_was_measured(read):
+    document = {"packages": [{"pkg": "p", "cases": [{"name": "a", "ns_per_op": 14.5}]}]}
+    assert [s.unit for s in read(document, "1.json").series] == ["ns/op"]
+    assert values(read({"parse_ms": 4}, "2.json")) == {"parse_ms": [4]}
+    with pytest.raises(ReadError, match="no known format"):
+        read({"timeout_ms": 4, "port": 80}, "config.json")
+
+
+def test_a_records_name_is_not_hidden_by_those_of_its_items(read):
+    records = [
+        {"commit": commit, "name": suite, "results": [{"name": "parse", "ms": value}]}
+        for commit in ("c1", "c2")
+        for suite, value in (("json", 1), ("xml", 9))
+    ]
+    assert sorted(values(read(records, "1.json")).values()) == [[1, 1], [9, 9]]
+
+
+def test_two_columns_of_one_name_beside_a_nested_one():
+    pandas = pytest.importorskip("pandas")
+    rows = [[c, s, "parse", {"ms": v}] for c in ("c1", "c2") for s, v in (("json", 1), ("xml", 9))]
+    history = read_history(pandas.DataFrame(rows, columns=["commit", "name", "name", "stats"]))
+    assert values(history) == {"json/parse": [1, 1], "xml/parse": [9, 9]}
