@@ -19,6 +19,8 @@ _COMMANDS = {
     "check": "fail when a regression began in the last runs",
     "judge": "fail when a candidate, such as a pull request, is slower than its base",
     "alerts": "list every regression in the history as open, fixed or accepted",
+    "site": "write a static dashboard of the history and its alerts",
+    "between": "set two commits or tags of the history side by side",
     "record": "add results to a store: a folder or a git branch",
     "ci": "record and check on the main branch, and judge on a pull request",
     "list": "show what was understood of the result files",

@@ -10,6 +10,10 @@
 
 `_terminal`, `_markdown`, `_junit` and `_html` only lay that outline out. `_json` writes the records
 themselves.
+
+`_charts` says what each chart shows, `_svg` draws it without scripts, and page/chart.js with them.
+The page and `_site` share these. `_alerts` words the gate's alerts, `_between` sets two commits
+side by side, and `_addresses` links to both a site and a page.
 """
 
 import lazy_loader

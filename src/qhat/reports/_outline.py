@@ -102,7 +102,7 @@ def outline_of(result: Result) -> Outline:
         headline, tone = _judgement_headline(result, topics)
         caveats = [*_remedies(result), sensitivity_of(result)]
     elif isinstance(result, Verdict):
-        timelines, topics = _timelines(result.analysis), in_order(ruled_rows(result))
+        timelines, topics = timelines_in(result.analysis), in_order(ruled_rows(result))
         remarks = _with_details(
             [doubted(result), how_to_accept(result), *remarks_on(result.analysis, result)]
         )
@@ -111,7 +111,7 @@ def outline_of(result: Result) -> Outline:
         caveats += _remedies(result)
         lost_runs = result.analysis.lost_runs
     else:
-        timelines, topics = _timelines(result), in_order(found_rows(result))
+        timelines, topics = timelines_in(result), in_order(found_rows(result))
         remarks = _with_details(remarks_on(result, None))
         headline, tone = _analysis_headline(result, topics), "neutral"
         caveats = [f"The newest run gave no result: {lost}" for lost in result.lost_runs]
@@ -137,7 +137,7 @@ def outline_of(result: Result) -> Outline:
     )
 
 
-def _timelines(analysis: Analysis) -> dict[str, Timeline]:
+def timelines_in(analysis: Analysis) -> dict[str, Timeline]:
     nothing = Findings(points=0, enough_data=False)
     return {
         s.name: Timeline(s, analysis.findings.get(s.name, nothing), analysis.adjusted.get(s.name))

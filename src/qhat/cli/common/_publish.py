@@ -5,7 +5,7 @@ import shutil
 import sys
 from argparse import ArgumentParser, Namespace
 
-from qhat import reports
+from qhat import git, reports
 from qhat._files import replacing
 from qhat._text import printable
 from qhat.cli.common._destinations import check_destinations
@@ -40,7 +40,7 @@ def check_report_files(args: Namespace, *more_inputs: str) -> None:
 def publish(result: Result, args: Namespace) -> None:
     # Files first: a reader that closes the pipe early must not cost them.
     if args.html is not None:
-        _save(args.html, reports.render_html(result))
+        _save(args.html, reports.render_html(result, tags=git.tags()))
     if args.output is not None:
         _save(args.output, _FORMATS[args.format](result))
     if args.output is None and args.format != "text":
