@@ -15,6 +15,9 @@ from qhat._text import printable
 __all__ = ["main"]
 
 _COMMANDS = {
+    "diff": "run the benchmarks on your changes and on their base, and fail if they are slower",
+    "bisect": "run the benchmarks on a range of commits, and find those that made them slower",
+    "backfill": "run the benchmarks on past commits, and add the results to a store",
     "analyze": "report which commits changed which benchmarks",
     "check": "fail when a regression began in the last runs",
     "judge": "fail when a candidate, such as a pull request, is slower than its base",

@@ -24,3 +24,10 @@ from ._commits import (
     trailers as trailers,
     trailers_in as trailers_in,
 )
+from ._worktrees import (
+    HOOK_VARIABLES as HOOK_VARIABLES,
+    Worktrees as Worktrees,
+    differ as differ,
+    listed_files as listed_files,
+    repository_root as repository_root,
+)

@@ -3,6 +3,7 @@
 import os
 import re
 import subprocess
+from collections.abc import Mapping
 from contextlib import suppress
 
 _CREDENTIALS = re.compile(r"(?<=://)[^/\s]*@")
@@ -15,9 +16,14 @@ class GitError(ValueError):
     """Git failed. The message is its own, without any password."""
 
 
-def git(*arguments: str, feed: bytes = b"") -> bytes:
+def git(
+    *arguments: str, feed: bytes = b"", variables: Mapping[str, str | None] | None = None
+) -> bytes:
+    """`variables` change git's environment. None removes one."""
     # A build must fail rather than wait for a password.
-    environment = None if os.isatty(2) else {"GIT_TERMINAL_PROMPT": "0", **os.environ}
+    quiet = {} if os.isatty(2) else {"GIT_TERMINAL_PROMPT": "0"}
+    changed = {**quiet, **os.environ, **(variables or {})}
+    environment = {name: value for name, value in changed.items() if value is not None}
     try:
         done = subprocess.run(
             ["git", *_SETTINGS, *arguments], input=feed, capture_output=True, env=environment

@@ -12,6 +12,8 @@ from qhat.reports._outline import Result, notes_of
 from qhat.reports._remarks import successors_of
 from qhat.reports._rows import Row
 from qhat.reports._runs import commits_in, stretch_of, stretch_url
+from qhat.reports._search import search_record
+from qhat.search import Bisection
 from qhat.suites import Analysis, SuiteChange
 
 # Fields may be added within a version. Removing one, or changing its meaning, starts a new one.
@@ -25,6 +27,9 @@ def render_json(result: Result) -> str:
     if isinstance(result, Judgement):
         report["judgement"] = _judgement(result)
         suite_changes = tuple(suite_changes_of(result).values())
+    elif isinstance(result, Bisection):
+        report |= _outcome(result) | search_record(result, _comparison)
+        suite_changes = ()
     else:
         if isinstance(result, Verdict):
             report["gate"] = _gate(result)

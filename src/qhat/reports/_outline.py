@@ -17,6 +17,12 @@ from qhat.reports._numbers import counted
 from qhat.reports._remarks import DOUBTED, Remark, doubted, how_to_accept, remarks_on
 from qhat.reports._rows import Entry, Timeline, blame, entries_of
 from qhat.reports._runs import commit_label
+from qhat.reports._search import (
+    culprit_entries,
+    remarks_on_search,
+    search_caveats,
+    search_headline,
+)
 from qhat.reports._topics import (
     FAILING,
     TOPICS,
@@ -27,9 +33,10 @@ from qhat.reports._topics import (
     in_order,
     ruled_rows,
 )
+from qhat.search import Bisection
 from qhat.suites import Analysis
 
-Result: TypeAlias = Analysis | Verdict | Judgement
+Result: TypeAlias = Analysis | Verdict | Judgement | Bisection
 Tone: TypeAlias = Literal["bad", "good", "warn", "neutral"]
 
 _TONES: dict[str, Tone] = {"regression": "bad", "improvement": "good"}
@@ -92,6 +99,8 @@ def notes_of(result: Result) -> list[str]:
 
 
 def outline_of(result: Result) -> Outline:
+    if isinstance(result, Bisection):
+        return _search_outline(result)
     notes, lost_runs = notes_of(result), tuple[str, ...]()
     if isinstance(result, Judgement):
         timelines = timelines_of(result)
@@ -143,6 +152,21 @@ def timelines_in(analysis: Analysis) -> dict[str, Timeline]:
         s.name: Timeline(s, analysis.findings.get(s.name, nothing), analysis.adjusted.get(s.name))
         for s in analysis.series
     }
+
+
+def _search_outline(bisection: Bisection) -> Outline:
+    entries, remarks = culprit_entries(bisection), _with_details(remarks_on_search(bisection))
+    culprits = Section("regression", Topic("Culprits", "culprit"), "bad", entries)
+    return Outline(
+        timelines=timelines_of(bisection.ends),
+        headline=search_headline(bisection),
+        tone="good" if bisection.passed else "bad",
+        caveats=search_caveats(bisection),
+        alerts=[remark for remark in remarks if _is_alert(remark)],
+        sections=[culprits] if entries else [],
+        remarks=[remark for remark in remarks if not _is_alert(remark)],
+        notes=[printable(note) for note in bisection.notes],
+    )
 
 
 def _remedies(outcome: Verdict | Judgement) -> list[str]:
@@ -197,6 +221,8 @@ def _judgement_headline(judgement: Judgement, topics: Topics) -> tuple[str, Tone
     if judgement.base_commit and judgement.method == "history":
         compared += f" up to {commit_label(judgement.base_commit)}"
     others = "".join(f", {count}" for count in counts(topics, "suspect", "improvement"))
+    if judgement.incomplete:
+        return f"Incomplete: {judgement.incomplete[0]}{others} ({compared})", "bad"
     if judgement.status == "failed":
         failures = _failures(topics, judgement)
         return f"Failed: {failures}{others} ({compared})", "bad"

@@ -1,6 +1,6 @@
 """Is a candidate slower than its base? Measure both until that is settled."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from typing import Any
 
@@ -29,6 +29,7 @@ def diff(
     false_alarm_rate: float = DEFAULT_FALSE_ALARM_RATE,
     allow_suite_changes: bool = False,
     strict: bool = False,
+    accept: Collection[str] = (),
     adjust: bool = True,
     max_runs: int = 120,
     max_time: float | None = None,
@@ -68,7 +69,7 @@ def diff(
     rules = {"allow_suite_changes": allow_suite_changes, "strict": strict, "adjust": adjust}
 
     def verdict() -> Judgement:
-        return judgement_of(experiment, _BOTH, rate, **rules)
+        return judgement_of(experiment, _BOTH, rate, accept=accept, **rules)
 
     undecided: tuple[str, ...] | None = None
     failing_since = None

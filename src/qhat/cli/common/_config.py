@@ -13,6 +13,7 @@ from qhat.gate import DEFAULT_FALSE_ALARM_RATE
 
 _FILE_NAMES = ("qhat.toml", "pyproject.toml")
 _AMOUNT = re.compile(r"([-+]?\d*\.?\d+(?:[eE][-+]?\d+)?)\s*([^\s\d.,_].*)?")
+_SECONDS = {None: 1, "s": 1, "m": 60, "min": 60, "h": 3600}
 
 
 class Rule(NamedTuple):
@@ -40,6 +41,12 @@ class Settings:
     adjust: bool = True
     strict: bool = False
     allow_suite_changes: bool = False
+    run: str | None = None
+    build: str | None = None
+    time: bool = False
+    bench_files: list[str] = field(default_factory=list)
+    max_time: float | None = None
+    timeout: float | None = None
 
 
 def share(name: str, value: object) -> float:
@@ -76,6 +83,20 @@ def amount(name: str, value: object) -> tuple[float, str]:
     return real_number(name, float(parts[1])), parts[2] or ""
 
 
+def duration(name: str, value: object) -> float:
+    """Seconds, written as 90, "90s", "10m" or "2h"."""
+    parts = _AMOUNT.fullmatch(str(value).strip())
+    if not parts or parts[2] not in _SECONDS:
+        raise ValueError(f"{name} must be like 90s, 10m or 2h, not {value!r}")
+    return real_number(name, float(parts[1]) * _SECONDS[parts[2]], above=0)
+
+
+def _command(name: str, value: object) -> str:
+    if not isinstance(value, str):
+        raise TypeError(f"{name} must be a shell command in quotes, not {value!r}")
+    return value
+
+
 def _switch(name: str, value: object) -> bool:
     if not isinstance(value, bool):
         raise TypeError(f"{name} must be true or false, not {value!r}")
@@ -105,6 +126,12 @@ _FOR_THE_SUITE = {
     "adjust": _switch,
     "strict": _switch,
     "allow-suite-changes": _switch,
+    "run": _command,
+    "build": _command,
+    "time": _switch,
+    "bench-files": _texts,
+    "max-time": duration,
+    "timeout": duration,
 }
 
 
