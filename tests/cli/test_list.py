@@ -54,3 +54,13 @@ def test_a_refused_file_is_bad_input(qhat, write):
     code, out, err = qhat("list", write("<html></html>", "page.html"))
     assert (code, out) == (2, "")
     assert "page.html" in err
+
+
+def test_the_printed_columns_can_be_pasted_and_corrected(qhat, write, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rows = "".join(f"c{n},{(100 if n < 24 else 50) + n % 3}\n" for n in range(30))
+    write(f'commit,"copy ""x"" (s)"\n{rows}', "h.csv")
+    assert qhat("check", "h.csv").code == 0
+    block = qhat("list", "h.csv").out.split("\n\n")[-1]
+    write(block.replace('unit = "s", better = "lower"', 'unit = "MB/s"'), "qhat.toml")
+    assert qhat("check", "h.csv").code == 1

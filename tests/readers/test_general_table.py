@@ -203,3 +203,39 @@ def test_a_column_that_is_not_there_is_named(read):
         ReadError, match="no column 'os' for --group-by; its columns are 'run', 'a'"
     ):
         read("run,a\n1,5\n", group_by=["os"])
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_the_roles_that_are_listed_read_the_table_as_before(qhat, write, tmp_path, name):
+    path = write(TABLES[name][0], "results.csv")
+    config = write(qhat("list", path, "--format", "toml").out, "roles.toml")
+    guessed, stated = (
+        json.loads(qhat("list", path, "--format", "json", *flags).out)
+        for flags in ((), ("--config", config))
+    )
+    assert (stated["series"], stated["columns"]) == (guessed["series"], guessed["columns"])
+
+
+def test_stated_roles_come_before_any_guess(read):
+    table = (
+        "seq,rev no,what,n,date,run,x.p99,junk\n2,b,f,1,5,1,7,1\n1,a,f,1,6,2,8,1\n2,b,f,2,9,3,9,1\n"
+    )
+    columns = {
+        **{"seq": "time", "rev no": "commit", "what": "name", "n": "setting", "junk": "ignore"},
+        **{"date": {"unit": "MB/s"}, "run": {"better": "higher"}, "*.p99": {"unit": "ms"}},
+        "absent": "value",
+    }
+    history = read(table, columns=columns)
+    assert {s.name: (s.values.tolist(), s.unit, s.better) for s in history.series[::2]} == {
+        "f date [n=1]": ([6, 5], "MB/s", "higher"),
+        "f run [n=1]": ([2, 1], None, "higher"),
+        "f x.p99 [n=1]": ([8, 7], "ms", "lower"),
+    }
+    assert commits(history.series[0]) == ["a", "b"]
+    assert "has no column 'absent'" in notes(history)
+
+
+@pytest.mark.parametrize("role", ["metric", {"units": "ms"}, {"better": "up"}, {"unit": 1}, 3])
+def test_a_role_that_makes_no_sense_is_refused(read, role):
+    with pytest.raises((TypeError, ValueError), match=r"columns\.'a'"):
+        read("commit,a\nc1,1\n", columns={"a": role})

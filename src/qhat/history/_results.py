@@ -56,6 +56,7 @@ class Results:
         measures: The number of each.
         repetitions: The measurements behind some of the values, by their place in `entries`.
         format: The name of the file's format.
+        columns: For a table, the role of each column, as `read_history` takes them.
         is_history: The file holds many runs, rather than being one run among many files.
         is_companion: The file describes other files' results, and has none itself.
         accepted, culprits: As in a `History`. Only a store has them.
@@ -69,6 +70,7 @@ class Results:
         self.accepted: list[Acceptance] = []
         self.culprits: list[Culprit] = []
         self.format = ""
+        self.columns: dict[str, str | dict[str, str]] = {}
         self.is_history = is_history
         self.is_companion = is_companion
         self._run_numbers = array("i")

@@ -1,7 +1,7 @@
 """From paths, stores, databases and data frames to a history."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from typing import Literal
 
@@ -21,6 +21,7 @@ def read_history(
     delimiter: str | None = None,
     decimal: Literal[".", ","] | None = None,
     date_order: Literal["dmy", "mdy", "ymd"] | None = None,
+    columns: Mapping[str, str | Mapping[str, str]] | None = None,
     time_column: str | None = None,
     commit_column: str | None = None,
     group_by: str | Iterable[str] = (),
@@ -46,6 +47,9 @@ def read_history(
         delimiter: What separates a table's cells: one character, "tab" or "space".
         decimal: The decimal mark of a table's numbers.
         date_order: How to read a date such as 01/02/2024.
+        columns: What a table's columns are for, by heading or by a pattern with `*`: "time",
+            "commit", "name", "setting", "unit", "ignore" or "value". A value may instead be given
+            as `{"unit": "MB/s", "better": "higher"}`. The other columns are told by their content.
         time_column: The column that orders the runs, by name or by number from 1.
         commit_column: The column that holds the commit.
         group_by: Columns, or fields such as "host", whose values must not share a series.
@@ -71,6 +75,7 @@ def read_history(
         delimiter=delimiter,
         decimal=decimal,
         date_order=date_order,
+        columns=columns,
         time_column=time_column,
         commit_column=commit_column,
         group_by=group_by,

@@ -41,7 +41,14 @@ class Axes(NamedTuple):
         return column is self.label or column in self.time or column in self.counters
 
 
-def find_axes(table: Table, *, time_column: str | None = None, label: Column | None = None) -> Axes:
+def find_axes(
+    table: Table,
+    *,
+    time_column: str | None = None,
+    label: Column | None = None,
+    has_values: bool = False,
+) -> Axes:
+    """`has_values` says that the caller has already taken the columns of values out."""
     others = [column for column in table.columns if column is not label]
     if time_column:
         chosen = table.column(time_column, "--time-column")
@@ -52,7 +59,7 @@ def find_axes(table: Table, *, time_column: str | None = None, label: Column | N
         time = time_among(table, others)
     counters = [column for column in others if column not in time and _counts_rows(table, column)]
     counters.sort(key=lambda column: column.key in ("", "unnamed 0"))  # A data frame's index.
-    is_all_there_is = not any(
+    is_all_there_is = not has_values and not any(
         (c.is_numeric or c.lists_numbers) and c not in (*time, *counters) for c in others
     )
     if is_all_there_is and counters:

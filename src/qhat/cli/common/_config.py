@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from qhat._checks import one_of, real_number, whole_number
 from qhat.changes import DEFAULT_PVALUE
 from qhat.gate import DEFAULT_FALSE_ALARM_RATE
+from qhat.readers import options_of
 
 _FILE_NAMES = ("qhat.toml", "pyproject.toml")
 _AMOUNT = re.compile(r"([-+]?\d*\.?\d+(?:[eE][-+]?\d+)?)\s*([^\s\d.,_].*)?")
@@ -35,6 +36,7 @@ class Settings:
     accept: list[Rule] = field(default_factory=list)
     limit: list[Rule] = field(default_factory=list)
     former_names: list[Rule] = field(default_factory=list)
+    columns: dict[str, Any] = field(default_factory=dict)
     pvalue: float = DEFAULT_PVALUE
     false_alarm_rate: float = DEFAULT_FALSE_ALARM_RATE
     last: int | None = None
@@ -110,6 +112,11 @@ def _texts(name: str, value: object) -> list[str]:
     return texts
 
 
+def _columns(name: str, value: object) -> object:
+    options_of(columns=value)  # So that a fault is reported with this file's name.
+    return value
+
+
 _BY_BENCHMARK = {
     "better": direction,
     "min-change": share,
@@ -120,6 +127,7 @@ _BY_BENCHMARK = {
 _FOR_THE_SUITE = {
     "include": _texts,
     "exclude": _texts,
+    "columns": _columns,
     "pvalue": probability,
     "false-alarm-rate": probability,
     "last": run_count,

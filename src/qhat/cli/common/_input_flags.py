@@ -70,7 +70,10 @@ def table_options(args: Namespace) -> dict[str, Any]:
 
 
 def reading_options(args: Namespace) -> dict[str, Any]:
-    return _given(args, _TABLE_OPTIONS + _READING_OPTIONS)
+    from qhat.cli.common._config import load_settings  # Those who read a bare series need none.
+
+    columns = load_settings(getattr(args, "config", None)).columns
+    return _given(args, _TABLE_OPTIONS + _READING_OPTIONS) | {"columns": columns}
 
 
 def history_options(args: Namespace) -> dict[str, Any]:

@@ -10,12 +10,14 @@ import numpy as np
 from qhat._text import quoted
 from qhat._types import Floats
 from qhat._units import parse_unit
-from qhat.history import Better, Measure, direction, unit_in_name
+from qhat.history import Better, Measure, direction, fields, unit_in_name
+from qhat.readers._options import ColumnRole
 from qhat.readers.general_table import _headings
 from qhat.readers.general_table._roles import Roles
 from qhat.readers.general_table._runs import is_true, said
 from qhat.tables import Codes, Column, Groups, Table, grouped, typed_column
 
+_UNSTATED = ColumnRole("value")
 _NEAR = 20  # columns, within which the figures of one benchmark lie
 _DIRECTIONS: dict[Better, re.Pattern[str]] = {
     "lower": re.compile(r"(low|small|less|down|min).*|-1", re.IGNORECASE),
@@ -52,7 +54,8 @@ class Measures:
     def of(self, metric: Column, rows: Codes) -> list[Measure]:
         roles, names = self._roles, self._names_of(metric)
         heading = metric.name if self._table.has_header or len(roles.metrics) > 1 else "value"
-        headed_unit = metric.unit or unit_in_name(metric.name)
+        stated = roles.stated.get(metric, _UNSTATED)
+        headed_unit = metric.unit or stated.unit or unit_in_name(metric.name)
         headed_direction = direction(None, metric.name)
         has_stated = not metric.is_inherited and roles.value in (None, metric)
         units = self._own_units(metric) or (roles.unit if has_stated else None)
@@ -71,10 +74,20 @@ class Measures:
                 name, unit = f"{name} {heading}".lstrip(), headed_unit or said(units, row)
                 if unit and is_shared and not _fits(unit, metric):
                     unit = None
-            better = self._stated_direction(row) or direction(unit) or headed_direction
+            better = stated.better or self._stated_direction(row)
+            better = better or direction(unit) or headed_direction
             better = better or (direction(None, name) if is_named_by_row else None)
             measures.append(Measure(name, unit, better, judged=is_judged))
         return measures
+
+    def role_of(self, metric: Column) -> str | dict[str, str]:
+        """The metric as the settings would state it, less what its rows say for themselves."""
+        roles = self._roles
+        _, unit, better = roles.stated.get(metric, _UNSTATED)
+        if not (roles.unit or roles.direction or metric.unit or self._own_units(metric)):
+            unit = unit or unit_in_name(metric.name)
+            better = better or direction(unit, metric.name)
+        return dict(fields(unit=unit, better=better)) or "value"
 
     def _near(self, metric: Column) -> list[Column]:
         place = self._places[metric]

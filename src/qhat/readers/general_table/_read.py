@@ -95,8 +95,27 @@ def read_table(table: Table, options: Options) -> Results:
     runs = find_runs(table, roles)
     results = Results(is_history=runs.are_many)
     results.runs, results.notes, results.format = runs.records, table.notes, "table"
-    _Filling(table, roles, runs.places, results).fill()
+    filling = _Filling(table, roles, runs.places, results)
+    filling.fill()
+    if options.describes_columns:
+        results.columns = _described(table, roles, filling.measures, options)
     return results
+
+
+def _described(
+    table: Table, roles: Roles, measures: Measures, options: Options
+) -> dict[str, str | dict[str, str]]:
+    """The roles as the settings would state them. Those with no word there are left to be told."""
+    found: dict[Column | None, str | dict[str, str]] = {
+        **dict.fromkeys(roles.time[:1] if not roles.committed else (), "time"),
+        roles.commit: "commit",
+        **dict.fromkeys(roles.names, "name"),
+        **dict.fromkeys(roles.settings, "setting"),
+        roles.unit: "unit",
+        **{metric: measures.role_of(metric) for metric in roles.metrics},
+    }
+    ignored = {name: "ignore" for name, given in options.columns.items() if given.role == "ignore"}
+    return {column.name: found[column] for column in table.columns if column in found} | ignored
 
 
 class _Filling:
@@ -110,9 +129,9 @@ class _Filling:
             results,
         )
         self._samples = find_samples(table, roles)
-        self._measures = Measures(table, roles)
+        self.measures = Measures(table, roles)
         self._values = table.matrix(roles.metrics)
-        self._outcomes = find_outcomes(table, roles, self._measures, self._values)
+        self._outcomes = find_outcomes(table, roles, self.measures, self._values)
 
     def fill(self) -> None:
         if not self._samples and self._fill_grid(self._values):
@@ -120,7 +139,7 @@ class _Filling:
         filled = 0
         for place, metric in enumerate(self._roles.metrics):
             own = self._values[place]
-            rows, kinds = self._measured_rows(place), self._measures.kinds_of(metric)
+            rows, kinds = self._measured_rows(place), self.measures.kinds_of(metric)
             codes = kinds.codes[rows]
             numbers = np.zeros(kinds.size, np.int32)
             used = np.flatnonzero(np.bincount(codes))
@@ -133,10 +152,10 @@ class _Filling:
 
     def _fill_grid(self, values: Floats) -> bool:
         """Where each run has each measure once, the values need no numbers of their own."""
-        kinds, runs, metrics = self._measures.kinds, len(self._results.runs), self._roles.metrics
+        kinds, runs, metrics = self.measures.kinds, len(self._results.runs), self._roles.metrics
         if kinds.size * runs != len(self._table) or not metrics:
             return False
-        if any(self._measures.kinds_of(metric) is not kinds for metric in metrics):
+        if any(self.measures.kinds_of(metric) is not kinds for metric in metrics):
             return False
         for place in np.flatnonzero(np.isnan(values).any(axis=1)).tolist():
             if not isinstance(self._measured_rows(place), slice):
@@ -163,7 +182,7 @@ class _Filling:
         if roles.names and metric is roles.value:
             is_measured |= np.any(list(map(self._table.filled, roles.names)), axis=0)
         elif failed.any():  # A benchmark fails in those metrics that it has at other times.
-            codes = self._measures.kinds.codes
+            codes = self.measures.kinds.codes
             is_own = np.isin(codes, codes[is_measured])
             if place == 0:  # Or, having none, in the first.
                 is_own |= ~np.isin(codes, codes[~np.isnan(self._values).all(axis=0)])
@@ -171,12 +190,12 @@ class _Filling:
         is_measured &= ~skipped
         if metric.is_inherited:
             is_first = np.zeros(len(values), bool)
-            is_first[self._measures.kinds_of(metric).split(self._run_numbers).first_rows] = True
+            is_first[self.measures.kinds_of(metric).split(self._run_numbers).first_rows] = True
             is_measured &= is_first
         return slice(None) if is_measured.all() else np.flatnonzero(is_measured)
 
     def _numbers(self, metric: Column, rows: Codes) -> list[int]:
-        return list(map(self._results.number, self._measures.of(metric, rows)))
+        return list(map(self._results.number, self.measures.of(metric, rows)))
 
 
 def _check_is_results(table: Table, roles: Roles) -> None:

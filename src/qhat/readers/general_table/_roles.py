@@ -1,14 +1,15 @@
 """What each column of a table of benchmark results is for."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
+from qhat._patterns import matches
 from qhat._text import listed, quoted
 from qhat._units import is_known_unit, parse_unit
 from qhat._words import words_of
 from qhat.history import direction, unit_in_name
-from qhat.readers._options import Options
+from qhat.readers._options import ColumnRole, Options
 from qhat.readers.general_table import _headings
 from qhat.readers.general_table._headings import is_elsewhere, topics_of
 from qhat.readers.general_table._sweeps import Sweep, has_few_values, is_part_of_a_sweep, is_whole
@@ -32,6 +33,7 @@ class Roles:
         iterations: How often a benchmark was run for its result.
         repetition: Numbers the rows that repeat a measurement within a run.
         outcomes: Columns that may say that a row is no measurement.
+        stated: The units and directions that the user gave for some of the metrics.
         has_budget: A row may have failed merely by missing a target.
     """
 
@@ -54,6 +56,7 @@ class Roles:
     direction: Column | None = None
     outcomes: dict[Column, str] = field(default_factory=dict)
     has_budget: bool = False
+    stated: dict[Column, ColumnRole] = field(default_factory=dict)
 
     @property
     def identifying(self) -> list[Column]:
@@ -72,7 +75,7 @@ class _Unclaimed:
     def take(self, columns: Iterable[Column]) -> list[Column]:
         taken = list(columns)
         for column in taken:
-            del self.columns[column]
+            self.columns.pop(column, None)
         return taken
 
     def headed(self, heading: re.Pattern[str], *, numeric: bool | None = None) -> list[Column]:
@@ -94,22 +97,35 @@ class _Unclaimed:
 
 
 def find_roles(table: Table, options: Options) -> Roles:
+    """What the user stated holds. The headings and the cells tell the rest."""
+    stated = _stated_roles(table, options.columns)
+
+    def having(role: str) -> list[Column]:
+        return [column for column in stated if stated[column].role == role]
+
     ignored = {column for name in options.ignore_fields for column in table.named(name)}
+    ignored.update(having("ignore"))
     table.columns = [column for column in table.columns if column not in ignored]
-    chosen = {table.column(name, "--group-by"): None for name in options.group_by}
-    others = replace(table, columns=[column for column in table.columns if column not in chosen])
+    chosen = [table.column(name, "--group-by") for name in options.group_by]
+    stated = {c: role for c, role in stated.items() if c not in ignored and c not in chosen}
+    taken = {*chosen, *(c for c in stated if stated[c].role not in ("time", "commit"))}
+    others = replace(table, columns=[column for column in table.columns if column not in taken])
+    time_column = options.time_column or next((c.name for c in having("time")), None)
     time, counters, commit = axes_with_commit(
-        table if options.time_column or options.commit_column else others,
-        options.time_column,
-        options.commit_column,
+        table if options.time_column or options.commit_column else others,  # Numbers count all.
+        time_column,
+        options.commit_column or next((c.name for c in having("commit")), None),
+        has_values=bool(having("value")),
     )
-    if not options.time_column:
+    if not time_column:
         counters = [counter for counter in counters if not is_part_of_a_sweep(counter, table)]
-    roles = Roles(commit=commit, time=time, committed=[], counters=counters)
+    roles = Roles(commit=commit, time=time, committed=[], counters=counters, stated=stated)
     free = _Unclaimed(topics_of(table.columns))
-    roles.settings = free.take_topics(chosen)
-    free.take(c for c in roles.identifying + counters[1:] if c not in chosen)
-    if time and "commit" in time[0].key and not options.time_column:
+    roles.settings = free.take_topics(chosen + having("setting"))
+    roles.names, roles.metrics = free.take(having("name")), free.take(having("value"))
+    roles.unit = next(iter(free.take(having("unit")[:1])), None)
+    free.take(roles.identifying + counters[1:])
+    if time and "commit" in time[0].key and not time_column:
         dated = [column for column in free.texts() if column.is_dated]
         if measured := time_among(
             table, [c for c in dated if not _headings.OF_THE_COMMIT.search(c.key)]
@@ -127,9 +143,25 @@ def find_roles(table: Table, options: Options) -> Roles:
     return roles
 
 
+def _stated_roles(table: Table, given: Mapping[str, ColumnRole]) -> dict[Column, ColumnRole]:
+    """In the order of the columns. A heading spelt out comes before a pattern."""
+    if not given:
+        return {}
+    stated = {}
+    patterns = [(pattern, role) for pattern, role in given.items() if "*" in pattern]
+    for column in table.columns:
+        fitting = (role for pattern, role in reversed(patterns) if matches(pattern, column.name))
+        if role := given.get(column.name) or next(fitting, None):
+            stated[column] = role
+    names = {column.name for column in table.columns}
+    if lacking := [name for name in given if "*" not in name and name not in names]:
+        table.notes.append(f"has no column {listed(map(quoted, lacking))} of those in the settings")
+    return stated
+
+
 def _claim_by_heading(roles: Roles, free: _Unclaimed, *, has_header: bool) -> list[Column]:
     """Returns the columns that are of no use."""
-    roles.names = free.take(c for c in free.headed(_headings.NAME, numeric=False) if c.sample)
+    roles.names += free.take(c for c in free.headed(_headings.NAME, numeric=False) if c.sample)
     roles.names.sort(key=lambda column: not column.is_inherited)
     if not roles.commit:  # Then these name no releases.
         roles.names += free.take(
@@ -142,9 +174,10 @@ def _claim_by_heading(roles: Roles, free: _Unclaimed, *, has_header: bool) -> li
     if not has_header:
         texts = [column for column in free.texts() if column.sample]
         units = free.take([c for c in texts if all(map(is_known_unit, c.sample))][:1])
-        roles.names = free.take([column for column in texts if column not in units][:1])
-        roles.unit = next(iter(units), None)
-    roles.value = next(iter(free.headed(_headings.VALUE, numeric=True)), None)
+        roles.names = roles.names or free.take([c for c in texts if c not in units][:1])
+        roles.unit = roles.unit or next(iter(units), None)
+    values = [c for c in roles.metrics if _headings.VALUE.fullmatch(free.topics[c])]
+    roles.value = next(iter(values + free.headed(_headings.VALUE, numeric=True)), None)
     roles.unit = roles.unit or free.take_first(_headings.UNIT)
     roles.message = free.take_first(_headings.MESSAGE)
     roles.run_id = free.take_first(_headings.RUN_ID)
@@ -193,11 +226,12 @@ def _claim_settings(roles: Roles, free: _Unclaimed, rows: int) -> list[Column]:
     if candidates := [column for column in free.columns if column is not roles.value]:
         known = [*roles.names, *roles.settings, *roles.environment]
         sweep = Sweep(rows, roles.commit or roles.run_id, roles.time or roles.counters[:1], known)
-        found = sweep.settings_among(candidates, unlikely, has_value=bool(roles.value))
+        results = len({*roles.metrics, roles.value} - {None})
+        found = sweep.settings_among(candidates, unlikely, results, has_value=bool(roles.value))
         roles.settings |= free.take_topics(found)
     unlikely = free.take(column for column in unlikely if column in free.columns)
     unused = [column for column in unlikely if not _headings.REMARK.fullmatch(column.leaf)]
-    if roles.samples or any(column.is_numeric for column in free.columns):
+    if roles.samples or roles.metrics or any(column.is_numeric for column in free.columns):
         return unused + precisions
     free.columns |= dict.fromkeys(precisions)
     return unused
@@ -207,7 +241,8 @@ def _claim_metrics(roles: Roles, free: _Unclaimed) -> list[Column]:
     """Returns the numbers that describe the run rather than measure it."""
     numeric = free.take(column for column in free.columns if column.is_numeric)
     described = {column: None for column in numeric if _describes(column)}
-    roles.metrics = [column for column in numeric if column not in described]
+    measured = {*roles.metrics, *numeric}.difference(described)
+    roles.metrics = [column for column in free.topics if column in measured]
     own = [column for column in roles.metrics if not column.is_inherited]
     roles.value = roles.value or (own[0] if len(own) == 1 else None)
     return list(described)
@@ -243,14 +278,17 @@ def _describes(column: Column) -> bool:
 
 
 def axes_with_commit(
-    table: Table, time_column: str | None = None, commit_column: str | None = None
+    table: Table,
+    time_column: str | None = None,
+    commit_column: str | None = None,
+    has_values: bool = False,
 ) -> Axes:
     """The table's axes, with the commit as their label."""
     commit = table.column(commit_column, "--commit-column") if commit_column else _commit(table)
     if commit:
-        return find_axes(table, time_column=time_column, label=commit)
+        return find_axes(table, time_column=time_column, label=commit, has_values=has_values)
     release = next((c for c in table.columns if _headings.RELEASE.fullmatch(c.key)), None)
-    axes = find_axes(table, time_column=time_column, label=release)
+    axes = find_axes(table, time_column=time_column, label=release, has_values=has_values)
     return axes if release and _names_releases(release, table, axes) else axes._replace(label=None)
 
 

@@ -29,11 +29,14 @@ class Sweep:
         self._places = self._runs.split(self._series.codes)
 
     def settings_among(
-        self, columns: list[Column], unlikely: list[Column], *, has_value: bool
+        self, columns: list[Column], unlikely: list[Column], results: int, *, has_value: bool
     ) -> list[Column]:
-        """The `unlikely` ones count only if they part the rows of run after run."""
+        """The `unlikely` ones count only if they part the rows of run after run.
+
+        `results` is how many columns of results there are besides `columns`.
+        """
         found: list[Column] = []
-        numeric = sum(c.is_numeric and c not in unlikely for c in columns) + has_value
+        numeric = sum(c.is_numeric and c not in unlikely for c in columns) + results
         columns = [c for c in columns[:_SEARCHED] + _texts(columns[_SEARCHED:]) if c.sample]
         columns = sorted((c for c in columns if not c.is_dated), key=unlikely.__contains__)
         for column in columns * 2:  # One setting may show only once another is known.
