@@ -88,3 +88,27 @@ def test_two_columns_of_one_name_beside_a_nested_one():
     rows = [[c, s, "parse", {"ms": v}] for c in ("c1", "c2") for s, v in (("json", 1), ("xml", 9))]
     history = read_history(pandas.DataFrame(rows, columns=["commit", "name", "name", "stats"]))
     assert values(history) == {"json/parse": [1, 1], "xml/parse": [9, 9]}
+
+
+def test_the_key_around_some_numbers_may_hold_their_unit(read):
+    history = read({"git": "979c01a+", "mean_us": {"draw": 5, "count": 3}}, "1.json")
+    assert [series.unit for series in history.series] == ["us", None]
+    assert commits(history.series[0]) == ["979c01a+"]
+
+
+def test_a_records_own_metric_is_not_split_by_the_settings_of_its_items(read):
+    records = [
+        {"commit": c, "total_ms": n, "steps": [{"millis": t, "nodes": n + t} for t in (500, 2000)]}
+        for c, n in (("c1", 7), ("c2", 8))
+    ]
+    assert values(read(records, "1.json")) == {
+        "nodes [millis=500]": [507, 508],
+        "nodes [millis=2000]": [2007, 2008],
+        "total_ms": [7, 8],
+    }
+
+
+@pytest.mark.parametrize(("sums", "count"), [((77, 77, 77, 77), 1), ((75, 77, 74, 78), 2)])
+def test_a_checksum_is_no_result_but_a_benchmark_of_that_name_is(read, sums, count):
+    rows = "".join(f"c{place},1.{place},{cell}\n" for place, cell in enumerate(sums))
+    assert len(read(f"commit,parse_ms,checksum\n{rows}").series) == count

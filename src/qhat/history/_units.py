@@ -22,7 +22,7 @@ _TIME_WORDS = _any_of(f"{_TIMES}|first|last")
 _FAULT_WORDS = _any_of(_FAULTS)
 _LOWER_WORDS = _any_of(
     f"{_TIMES}|{_FAULTS}|overhead|jitter|mem|memory|(max)?rss|heap|m?alloc(ation)?s?|cycles"
-    "|instructions|gas|cpi"
+    "|instr(uctions)?|gas|cpi"
 )
 _HIGHER_WORDS = _any_of(
     "throughput|thrpt|tput|goodput|bandwidth|speed|speedup|accuracy|recall|(?<!per )ops|[kmg]ops"

@@ -36,7 +36,7 @@ _HEADERS = (
 # By a clue to each, as `Content.shows` takes it.
 _CONSOLES = {
     "/op": (r"^name +(old )?time/op\b|│ +sec/op +│", "benchstat", "the output of go test -bench"),
-    ".Trial": (r"^BenchmarkTools\.Trial\w*:", "BenchmarkTools.jl", "BenchmarkTools.save"),
+    ".Trial": (r"^ *BenchmarkTools\.Trial\w*:", "BenchmarkTools.jl", "BenchmarkTools.save"),
     " allocation": (r"^ *[\d.]+ \S?s \(\d+ allocations?: ", "@btime", "BenchmarkTools.save"),
     "std dev: [": (r"Mean \+- std dev: \[.*\] .* -> \[", "pyperf compare_to", "the compared files"),
     "?/sec": (r"\d\S?s +\? \?/sec", "critcmp", "critcmp --export"),
@@ -116,9 +116,17 @@ def _read(content: Content, options: Options, in_folder: bool) -> Results:
     for reader in readers:
         out.format = reader.NAME
         reader.read(content, out)
+    out.notes += [f"the text of {tool} in it is not read" for tool, _ in _unread_consoles(content)]
     results = out.results()
     results.format = results.format or readers[0].NAME
     return results
+
+
+def _unread_consoles(content: Content) -> list[tuple[str, str]]:
+    """Each tool whose text is there, with what to use instead."""
+    return [
+        (t, remedy) for clue, (sign, t, remedy) in _CONSOLES.items() if content.shows(sign, clue)
+    ]
 
 
 def _refuse_lookalike(content: Content) -> None:
@@ -128,9 +136,8 @@ def _refuse_lookalike(content: Content) -> None:
     for pattern, what in _HEADERS:
         if re.match(pattern, header):
             raise Foreign(f"holds {what}")
-    for clue, (pattern, tool, remedy) in _CONSOLES.items():
-        if content.shows(pattern, clue):
-            raise Foreign(f"is the text that {tool} prints, which is not read; use {remedy}")
+    for tool, remedy in _unread_consoles(content):
+        raise Foreign(f"is the text that {tool} prints, which is not read; use {remedy}")
     match content.first_document:
         case {"type": "Metric" | "Point", "metric": _, "data": dict()}:
             raise Foreign("holds k6's single samples; use --summary-export")

@@ -18,6 +18,7 @@ JMH_TEXT = """\
 Benchmark                (kind)  (size)   Mode  Cnt     Score     Error  Units
 B.run                two words       8   avgt    5    78.470 ±   1.500  us/op
 B.run:gc.alloc.rate  two words       8   avgt    5    ≈ 10⁻⁴            MB/sec
+B.run:stack          two words       8   avgt            NaN               ---
 B.idle                     N/A     N/A  thrpt          4,25             ops/s
 """
 
@@ -159,3 +160,10 @@ def test_a_log_that_is_cut_off_is_no_sound_run(read, log, last_words):
     except ReadError as error:
         complaints = [str(error)]
     assert any("ends within" in each or "truncated" in each for each in complaints)
+
+
+def test_text_that_is_not_read_is_named_beside_text_that_is(read):
+    history = read(
+        "test a ... bench: 1 ns/iter (+/- 0)\nBenchmarkTools.Trial: 3 samples\n", "1.txt"
+    )
+    assert "BenchmarkTools.jl in it is not read" in history.notes[0]

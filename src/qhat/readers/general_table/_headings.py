@@ -9,12 +9,13 @@ from qhat.tables import HEADINGS, Column
 
 COMMIT = re.compile(
     r"((git|github|ci|head|short|source) )?(commit|sha1?|hash|rev|revision|changeset)"
-    r"( (id|sha|hash|short))?|githash|commitid"
+    r"( (id|sha|hash|short))?|githash|commitid|git"
 )
 OTHER_HASH = re.compile(
     r"(.+ )?(checksum|digest|fingerprint|md5|sha256|crc\d*)"
     r"|(base(line)?|parent|prev(ious)?|output|result|input|data(set)?|config|params?|env) .+"
 )
+CHECKSUM = re.compile("checksum|digest|fingerprint")
 RELEASE = re.compile(r"version|release|tag")
 OF_THE_COMMIT = re.compile(r"commit|author")
 DIRTY = re.compile(r"((git|is) )?dirty")
@@ -22,7 +23,8 @@ MESSAGE = re.compile(r"((git|commit) )?(message|msg|subject)")
 RUN_ID = re.compile(r"(run|build|job|pipeline) (id|uuid)")
 NAME = re.compile(
     r"(benchmark|bench|test|metric|case|series|scenario|workload|measure|suite)( ?(name|id|case))?"
-    r"|name|full ?name|measurement|command|function|method|operation|query|variable"
+    r"|name|full ?name|measurement|command|cmd|function|method|operation|query"
+    r"|variable"
     # An item that lists others, under the key of its own list.
     r"|(?!run|build|job|commit|entrie|histor|report|session|machine|host|o)\w+s name"
 )
@@ -51,7 +53,8 @@ SETTING = re.compile(
 # Texts that say what was measured, unless they only follow one another, as versions do.
 KIND = re.compile(
     r"(algo(rithm)?|impl(ementation)?|engine|lib(rary)?|framework|model|solver|codec|transport"
-    r"|protocol|dtype|precision|build type|task|op|input|file|shape|resolution|endpoint)( name)?"
+    r"|protocol|dtype|precision|build type|task|op|input|file|shape|resolution|endpoint|kind)"
+    r"( name)?"
 )
 ENVIRONMENT = re.compile(
     r"(cpu|gpu|os) (model|name|brand)"
@@ -59,7 +62,8 @@ ENVIRONMENT = re.compile(
 )
 # Numbers that are mostly chosen rather than measured.
 PARAMETER = re.compile(
-    r"(\w+ )?(size|length|len|depth|width|dim|level)( ([kmg]i?b|bytes))?|(n|num|nb|nr) .+|[nmk]"
+    r"(\w+ )?(size|length|len|depth|width|dim|level|stage|phase)( ([kmg]i?b|bytes))?"
+    r"|(n|num|nb|nr) .+|[nmk]"
     r"|(\w+ )?(threads?|workers|procs|processes|cores|clients|connections|users|nodes|jobs|gpus)"
     r"|rows|items|elements|points|batch|scale|concurrency|concurrent .+"
 )

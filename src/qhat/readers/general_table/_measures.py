@@ -55,7 +55,7 @@ class Measures:
         roles, names = self._roles, self._names_of(metric)
         heading = metric.name if self._table.has_header or len(roles.metrics) > 1 else "value"
         stated = roles.stated.get(metric, _UNSTATED)
-        headed_unit = metric.unit or stated.unit or unit_in_name(metric.name)
+        headed_unit = metric.unit or stated.unit or _unit_in_heading(metric)
         headed_direction = direction(None, metric.name)
         has_stated = not metric.is_inherited and roles.value in (None, metric)
         units = self._own_units(metric) or (roles.unit if has_stated else None)
@@ -85,7 +85,7 @@ class Measures:
         roles = self._roles
         _, unit, better = roles.stated.get(metric, _UNSTATED)
         if not (roles.unit or roles.direction or metric.unit or self._own_units(metric)):
-            unit = unit or unit_in_name(metric.name)
+            unit = unit or _unit_in_heading(metric)
             better = better or direction(unit, metric.name)
         return dict(fields(unit=unit, better=better)) or "value"
 
@@ -108,6 +108,15 @@ class Measures:
             is_lower = bool(_DIRECTIONS["lower"].match(column.leaf.removeprefix("is ")))
             return "lower" if is_lower == is_true(column, row) else "higher"
         return next((way for way, words in _DIRECTIONS.items() if words.fullmatch(stated)), None)
+
+
+def _unit_in_heading(metric: Column) -> str | None:
+    """Its own, or else that of the object around it, as in {"mean_us": {"parse": 5}}."""
+    if (unit := unit_in_name(metric.name)) or "." not in metric.name:
+        return unit
+    outer = next(filter(None, map(unit_in_name, reversed(metric.parent.split(".")))), None)
+    is_count = _headings.OF_PRECISION.fullmatch(metric.leaf)
+    return outer if _fits(outer, metric) and not is_count else None
 
 
 def _tells_precision(column: Column, metrics: list[Column]) -> bool:

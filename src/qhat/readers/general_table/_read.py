@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
@@ -92,20 +93,39 @@ def read_table(table: Table, options: Options) -> Results:
         if count > 1:
             raise Unreadable(f"two columns are named {quoted(name)}; rename one")
 
-    runs = find_runs(table, roles)
-    results = Results(is_history=runs.are_many)
-    results.runs, results.notes, results.format = runs.records, table.notes, "table"
-    filling = _Filling(table, roles, runs.places, results)
-    filling.fill()
+    own, *outer = _levels(roles)
+    results = _results(table, own)
+    for level in outer:
+        results.extend(_results(table, level))
     if options.describes_columns:
-        results.columns = _described(table, roles, filling.measures, options)
+        results.columns = _described(table, roles, options)
     return results
 
 
-def _described(
-    table: Table, roles: Roles, measures: Measures, options: Options
-) -> dict[str, str | dict[str, str]]:
+def _levels(roles: Roles) -> list[Roles]:
+    """The settings of the items in a list must not split the metrics of the record around them."""
+    inner = [column for column in roles.settings if not column.is_inherited]
+    outer = [column for column in roles.metrics if column.is_inherited]
+    if not (inner and outer) or outer == roles.metrics:
+        return [roles]
+    settings = {column: key for column, key in roles.settings.items() if column not in inner}
+    return [
+        replace(roles, metrics=[column for column in roles.metrics if not column.is_inherited]),
+        replace(roles, metrics=outer, samples=[], settings=settings, names=roles.names + inner),
+    ]
+
+
+def _results(table: Table, roles: Roles) -> Results:
+    runs = find_runs(table, roles)
+    results = Results(is_history=runs.are_many)
+    results.runs, results.notes, results.format = runs.records, table.notes, "table"
+    _Filling(table, roles, runs.places, results).fill()
+    return results
+
+
+def _described(table: Table, roles: Roles, options: Options) -> dict[str, str | dict[str, str]]:
     """The roles as the settings would state them. Those with no word there are left to be told."""
+    measures = Measures(table, roles)
     found: dict[Column | None, str | dict[str, str]] = {
         **dict.fromkeys(roles.time[:1] if not roles.committed else (), "time"),
         roles.commit: "commit",
@@ -129,9 +149,9 @@ class _Filling:
             results,
         )
         self._samples = find_samples(table, roles)
-        self.measures = Measures(table, roles)
+        self._measures = Measures(table, roles)
         self._values = table.matrix(roles.metrics)
-        self._outcomes = find_outcomes(table, roles, self.measures, self._values)
+        self._outcomes = find_outcomes(table, roles, self._measures, self._values)
 
     def fill(self) -> None:
         if not self._samples and self._fill_grid(self._values):
@@ -139,7 +159,7 @@ class _Filling:
         filled = 0
         for place, metric in enumerate(self._roles.metrics):
             own = self._values[place]
-            rows, kinds = self._measured_rows(place), self.measures.kinds_of(metric)
+            rows, kinds = self._measured_rows(place), self._measures.kinds_of(metric)
             codes = kinds.codes[rows]
             numbers = np.zeros(kinds.size, np.int32)
             used = np.flatnonzero(np.bincount(codes))
@@ -152,10 +172,10 @@ class _Filling:
 
     def _fill_grid(self, values: Floats) -> bool:
         """Where each run has each measure once, the values need no numbers of their own."""
-        kinds, runs, metrics = self.measures.kinds, len(self._results.runs), self._roles.metrics
+        kinds, runs, metrics = self._measures.kinds, len(self._results.runs), self._roles.metrics
         if kinds.size * runs != len(self._table) or not metrics:
             return False
-        if any(self.measures.kinds_of(metric) is not kinds for metric in metrics):
+        if any(self._measures.kinds_of(metric) is not kinds for metric in metrics):
             return False
         for place in np.flatnonzero(np.isnan(values).any(axis=1)).tolist():
             if not isinstance(self._measured_rows(place), slice):
@@ -182,7 +202,7 @@ class _Filling:
         if roles.names and metric is roles.value:
             is_measured |= np.any(list(map(self._table.filled, roles.names)), axis=0)
         elif failed.any():  # A benchmark fails in those metrics that it has at other times.
-            codes = self.measures.kinds.codes
+            codes = self._measures.kinds.by(*roles.settings).codes
             is_own = np.isin(codes, codes[is_measured])
             if place == 0:  # Or, having none, in the first.
                 is_own |= ~np.isin(codes, codes[~np.isnan(self._values).all(axis=0)])
@@ -190,12 +210,12 @@ class _Filling:
         is_measured &= ~skipped
         if metric.is_inherited:
             is_first = np.zeros(len(values), bool)
-            is_first[self.measures.kinds_of(metric).split(self._run_numbers).first_rows] = True
+            is_first[self._measures.kinds_of(metric).split(self._run_numbers).first_rows] = True
             is_measured &= is_first
         return slice(None) if is_measured.all() else np.flatnonzero(is_measured)
 
     def _numbers(self, metric: Column, rows: Codes) -> list[int]:
-        return list(map(self._results.number, self.measures.of(metric, rows)))
+        return list(map(self._results.number, self._measures.of(metric, rows)))
 
 
 def _check_is_results(table: Table, roles: Roles) -> None:

@@ -15,7 +15,7 @@ from qhat.readers.general_table._headings import is_elsewhere, topics_of
 from qhat.readers.general_table._sweeps import Sweep, has_few_values, is_part_of_a_sweep, is_whole
 from qhat.tables import LIST, Axes, Column, Table, find_axes, grouped, is_description, time_among
 
-_HASH = re.compile(r"[0-9a-f]{7,64}")
+_HASH = re.compile(r"[0-9a-f]{7,64}(\+\w*|-dirty)?")
 
 
 @dataclass(kw_only=True)
@@ -193,7 +193,9 @@ def _claim_by_heading(roles: Roles, free: _Unclaimed, *, has_header: bool) -> li
         column.is_numeric and _headings.BUDGET.fullmatch(column.leaf) for column in free.columns
     )
     budgets = free.take(free.headed(_headings.BUDGET, numeric=True) if roles.names else [])
-    return budgets + free.take(free.headed(_headings.BOOKKEEPING))
+    # A benchmark may be called "checksum" too, but its times would not recur.
+    sums = [c for c in free.headed(_headings.CHECKSUM) if is_whole(c) and has_few_values(c)]
+    return budgets + free.take(sums) + free.take(free.headed(_headings.BOOKKEEPING))
 
 
 def _claim_outcomes(free: _Unclaimed) -> dict[Column, str]:

@@ -73,8 +73,11 @@ class Sweep:
     def _is_parameter(self, column: Column, has_value: bool, is_sweep: bool) -> bool:
         is_named = bool(_headings.PARAMETER.fullmatch(column.leaf))
         if direction(None if is_named else unit_in_name(column.name), column.name):
-            is_amount = _headings.AMOUNT.fullmatch(column.key)
-            return bool(is_amount) and self._splits(column) and rises_in_steps(column)
+            if _headings.AMOUNT.fullmatch(column.key):
+                return self._splits(column) and rises_in_steps(column)
+            # No measurement comes out at the same far-apart values in every run.
+            is_recurring = self._runs.size > 1 and self._splits(column) and self._is_crossed(column)
+            return is_recurring and 0 < 2 * min(values := _values(column)) <= max(values)
         if not self._splits(column):
             if is_named and self._was_added(column):
                 return True

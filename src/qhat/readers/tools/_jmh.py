@@ -1,5 +1,6 @@
 """One run of JMH, from -rf json, csv or text, or the table that ends its console text."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
@@ -28,8 +29,8 @@ from qhat.tables import (
 NAME = "JMH"
 
 _CSV_HEADER = (
-    r'"Benchmark"([,;])"Mode"\1"Threads"\1"Samples"\1"Score"\1"Score Error[^"]*"\1"Unit"'
-    r'(\1"Param: [^"]*")*\n'
+    r'"?Benchmark"?([,;\t])"?Mode"?\1"?Threads"?\1"?Samples"?\1"?Score"?\1"?Score Error.*\1"?Unit"?'
+    r'(\1"?Param: [\w$]*"?)*\n'
 )
 _TEXT_HEADER = r"^ *Benchmark((?: +\(\w+\))*) +Mode +(?:Cnt|Samples) +Score +(?:Error +)?Units$"
 _TEXT_ROW = (
@@ -68,7 +69,8 @@ def read(content: Content, out: Collector) -> None:
         name = label(method, row.parameters)
         measure = Measure(name, unit, direction(unit), row.variant, stem=name)
         measure = _secondary(measure, method, secondary, row.unit) if secondary else measure
-        out.add(measure, row.score, line=row.line)
+        if not (secondary and math.isnan(row.score)):  # A profiler that only prints text.
+            out.add(measure, row.score, line=row.line)
 
 
 def _read_json(content: Content, out: Collector) -> None:
@@ -101,7 +103,8 @@ def _add_metrics(out: Collector, benchmark: Object, name: str, variant: Fields) 
     for key in secondaries:
         metric = required(secondaries, key, dict)
         own_unit = optional(metric, "scoreUnit", str) or ""
-        _add(out, _secondary(measure, benchmark["benchmark"], key, own_unit), metric)
+        if not math.isnan(measurement(metric.get("score"), key)):  # A profiler of text has none.
+            _add(out, _secondary(measure, benchmark["benchmark"], key, own_unit), metric)
 
 
 def _secondary(primary: Measure, method: str, key: str, unit: str) -> Measure:
