@@ -110,6 +110,10 @@ def remarks_on_candidate(judgement: Judgement) -> Iterator[Remark]:
     yield remark("No change seen", details)
 
 
+def cause_of(judgement: Judgement) -> list[str]:
+    return [f"The candidate ran in a new environment: {judgement.cause}"] if judgement.cause else []
+
+
 def sensitivity_of(judgement: Judgement) -> str:
     """How large a change could have gone unseen."""
     if not math.isfinite(judgement.detectable):

@@ -8,6 +8,7 @@ from qhat._text import printable
 from qhat.changes import Findings
 from qhat.gate import Judgement, Outcome, Verdict
 from qhat.reports._candidate import (
+    cause_of,
     compared_rows,
     remarks_on_candidate,
     sensitivity_of,
@@ -109,7 +110,7 @@ def outline_of(result: Result) -> Outline:
             [doubted(result), how_to_accept(result), *remarks_on_candidate(result)]
         )
         headline, tone = _judgement_headline(result, topics)
-        caveats = [*_remedies(result), sensitivity_of(result)]
+        caveats = [*_remedies(result), *cause_of(result), sensitivity_of(result)]
     elif isinstance(result, Verdict):
         timelines, topics = timelines_in(result.analysis), in_order(ruled_rows(result))
         remarks = _with_details(

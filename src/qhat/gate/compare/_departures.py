@@ -1,20 +1,32 @@
-"""How far new runs lie from where the old ones were, and how unusual that is."""
+"""A test of new runs against the distribution of the old ones, for many series at once.
+
+docs/judge.md has the equations.
+"""
 
 import math
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from qhat._types import Flags, Floats
 from qhat.gate.compare import _tuning as tuning
 from qhat.gate.compare._method import POWER_SCORE
-from qhat.gate.compare._tails import Tails
+from qhat.stats import nan_median, student_tail
 
-_LONGEST_TAIL = 3  # a change of more runs is confirmed, and so in the levels already
-_LEAK = 1.1  # a result's own change adds a little to the unrest of its run
-_USUAL_DISTANCE, _FARTHEST = 0.7, 3  # in noises
-_BORROWED_BENCHMARKS = 4
+LONGEST_STREAK = 3  # a change of more runs is confirmed, and so in the levels already
+_MEAN_DISTANCE, _FARTHEST = 0.7, 3  # standard deviations
+_PRIOR_BENCHMARKS = 4
+_LEAK = 1.1  # a slowdown adds a little to the scale factor of its own run
+
+# The generalized Pareto tail: its share of the results, and the grids of its posterior.
+_TAIL_SHARE = 0.1
+_SHAPES = np.linspace(0.01, 0.9, 18)[:, None, None]
+_SCALES = np.geomspace(0.1, 3, 24)[None, :, None]
+_EXCESSES = np.append(0, np.geomspace(0.05, 1e4, 80))
+_MOST_POINTS = 500
+
+_normal_quantile = NormalDist().inv_cdf
 
 
 class Residuals(NamedTuple):
@@ -24,7 +36,7 @@ class Residuals(NamedTuple):
         past: The base's runs, which end in the last row. NaN in gaps.
         new: The candidate's runs.
         stays: For how many runs the present level has held.
-        least_noise: What a coarse timer adds.
+        least_noise: The standard deviation of a coarse timer's rounding.
     """
 
     past: Floats
@@ -34,90 +46,142 @@ class Residuals(NamedTuple):
 
 
 class Departures(NamedTuple):
-    """`baseline` is each present level, as a residual. The rest are as in an `Estimate`."""
+    """An entry for each series. `margin`, `pvalue` and `detectable` are as in an `Estimate`.
+
+    Attributes:
+        baseline: The level that the new runs were compared with, as a residual.
+        shift: From there to the median of the new runs.
+        excused: How much of a shift for the worse is lost by doubting which level the base is at.
+    """
 
     baseline: Floats
     shift: Floats
     margin: Floats
     pvalue: Floats
     detectable: Floats
+    excused: Floats
 
 
-def departures(
-    residuals: Residuals, level: float, *, trusts_tail: bool = False, as_siblings: bool = False
-) -> Departures:
-    """`level` is the p-value that would fail.
+def departures(residuals: Residuals, alpha: float, *, rescale_runs: bool = False) -> Departures:
+    """Test each series at the significance level `alpha`.
 
-    The last runs may be a change on main that is too new to confirm, or a spell of odd runners.
-    A candidate is compared with the nearer of the two levels, unless the caller has ruled out
-    the runner and so `trusts_tail`. `as_siblings`, a result counts for less in a run in which the
-    others stray too.
+    With `rescale_runs`, a result counts for less in a run in which the others stray too.
     """
     past, new, stays, least_noise = residuals
-    past = np.take_along_axis(past, np.argsort(~np.isnan(past), axis=0, kind="stable"), axis=0)
-    in_tail = _tail(past, least_noise)
-    lengths = in_tail.sum(axis=0)
-    tail = np.where(in_tail, past, 0).sum(axis=0) / np.maximum(lengths, 1)
-    past = np.where(in_tail, np.nan, past)
-    noise, deviations = _noise(past, least_noise)
-    unrest = np.ones_like(new)
-    if as_siblings:
-        deviations, unrest = deviations / _unrest(deviations), _unrest(new / noise)
-    tails = Tails(deviations, float(np.median((~np.isnan(past)).sum(axis=0))) - 1)
+    if (gaps := np.isnan(past)).any():
+        past = np.take_along_axis(past, np.argsort(~gaps, axis=0, kind="stable"), axis=0)
 
-    middle = np.nanmedian(new, axis=0)
-    is_new_level = trusts_tail & (lengths > 1) & (np.abs(tail) > tuning.PLAIN_TAIL * noise)
-    nearer = middle.clip(np.minimum(tail, 0), np.maximum(tail, 0))
-    baseline = np.where(is_new_level, tail, nearer)
+    # The noise of the base, without its newest runs if those may be at another level.
+    in_streak = _streak(past, least_noise)
+    lengths = in_streak.sum(axis=0)
+    streak = np.where(in_streak, past, 0).sum(axis=0) / np.maximum(lengths, 1)
+    past = np.where(in_streak, np.nan, past)
+    noise, deviations = _noise(past, least_noise)
+    run_scale = np.ones_like(new)
+    if rescale_runs:
+        deviations, run_scale = deviations / _run_scale(deviations), _run_scale(new / noise)
+    tails = _Tails(deviations, freedom=int(nan_median((past == past).sum(axis=0) - 1.0)))
+
+    # The baseline: a plain streak's level, or else the nearer of it and the fitted one. A lone run
+    # that the candidate falls clearly short of was a spike.
+    middle = nan_median(new)
+    is_plain = (lengths > 1) & (np.abs(streak) > tuning.PLAIN_STREAK * noise)
+    short_by = (streak - middle) * np.sign(streak)
+    was_spike = (lengths == 1) & (short_by > tuning.PLAIN_STREAK * noise)
+    is_nearer = (short_by < np.abs(streak) / 2) & ~was_spike
+    baseline = np.where(is_plain | is_nearer, streak, 0)
     level_variance = 1 / np.where(baseline != 0, np.maximum(lengths, 1), stays)
-    noise *= np.sqrt(1 + level_variance)
+    noise = noise * np.sqrt(1 + level_variance)
 
     # The runs of a candidate share the error of the baseline, and the luck of one build.
     shared = (level_variance + tuning.BUILD_SHARE) / (1 + level_variance)
-    counts = (~np.isnan(new)).sum(axis=0)
+    counts = (new == new).sum(axis=0)
     spread = np.sqrt((1 + (counts - 1) * shared) / counts)
-    score = np.nanmean(tails.score((new - baseline) / (noise * unrest)), axis=0) / spread
-    noise *= unrest.mean(axis=0)
-    reach = tails.deviation(-ndtri(level) * spread) - tails.deviation(-POWER_SCORE * spread)
+    score = np.nansum(tails.score((new - baseline) / (noise * run_scale)), axis=0) / counts / spread
+    noise = noise * run_scale.mean(axis=0)
+    failing = tails.deviation(-_normal_quantile(alpha) * spread)
+    reach = failing - tails.deviation(-POWER_SCORE * spread)
+    scores = score * np.sign(middle - baseline)
     return Departures(
         baseline=baseline,
         shift=middle - baseline,
         margin=noise * (tails.deviation(1.96 * spread) - tails.deviation(-1.96 * spread)) / 2,
-        pvalue=ndtr(-score * np.sign(middle - baseline)),
-        detectable=noise * reach * (_LEAK if as_siblings else 1),
+        pvalue=np.array([math.erfc(z / math.sqrt(2)) / 2 for z in scores.tolist()]),
+        detectable=noise * reach * (_LEAK if rescale_runs else 1),
+        excused=np.where(is_plain, 0, baseline - np.minimum(streak * (lengths > 1), 0)).clip(0),
     )
 
 
-def _unrest(deviations: Floats) -> Floats:
-    """For each result, how much further than usual the others of its run lie from their levels."""
-    seen = ~np.isnan(deviations)
-    distances = np.where(seen, np.minimum(np.abs(deviations), _FARTHEST) / _USUAL_DISTANCE, 0)
-    total, count = (each.sum(axis=1, keepdims=True) - each for each in (distances, seen * 1))
-    mean = (total + _BORROWED_BENCHMARKS) / (count + _BORROWED_BENCHMARKS)
-    return np.asarray(mean**tuning.UNREST)
-
-
-def _tail(past: Floats, least_noise: Floats) -> Flags:
-    """The newest runs, as far as they all lie well out on one side."""
-    older = past[: -min(_LONGEST_TAIL, len(past) // 3)]
-    typical = np.nansum(np.abs(older), axis=0) / np.maximum((~np.isnan(older)).sum(axis=0), 1)
-    fence = tuning.TAIL * np.maximum(typical * math.sqrt(math.pi / 2), least_noise)
-    in_tail = np.zeros(past.shape, bool)
+def _streak(past: Floats, least_noise: Floats) -> Flags:
+    """The newest runs, as far as they all lie well out, and within a factor of 2 of the last."""
+    older = past[: -min(LONGEST_STREAK, len(past) // 3)]
+    typical = np.nansum(np.abs(older), axis=0) / np.maximum((older == older).sum(axis=0), 1)
+    fence = tuning.STREAK * np.maximum(typical * math.sqrt(math.pi / 2), least_noise)
     outward = past[len(older) :][::-1] * np.sign(past[-1])
-    in_tail[len(older) :] = np.logical_and.accumulate(outward > fence)[::-1]
-    return in_tail
+    is_alike = (outward > np.maximum(fence, outward[0] / 2)) & (outward < 2 * outward[0])
+    in_streak = np.zeros(past.shape, bool)
+    in_streak[len(older) :] = np.logical_and.accumulate(is_alike)[::-1]
+    return in_streak
 
 
 def _noise(past: Floats, least_noise: Floats) -> tuple[Floats, Floats]:
-    """The noise now, and each past run in multiples of the noise that the others show.
+    """The standard deviation now, and each past result divided by that of the runs around it.
 
-    Newer runs weigh more, as fleets change. Spikes count, as some benchmarks keep having them.
+    Nearer runs weigh more, as fleets change. Spikes count, as some benchmarks keep having them.
     """
     seen = ~np.isnan(past)
     rows = np.arange(len(past) + 1)
-    nearness = np.exp(-np.abs(rows[:, None] - rows[:-1]) / tuning.NOISE_MEMORY)
-    np.fill_diagonal(nearness, 0)
-    squares = nearness @ np.where(seen, past, 0) ** 2
-    noise = np.sqrt(squares / np.maximum(nearness @ seen, 1e-9))
+    weights = np.exp(-np.abs(rows[:, None] - rows[:-1]) / tuning.NOISE_MEMORY)
+    np.fill_diagonal(weights, 0)
+    squares = weights @ np.where(seen, past, 0) ** 2
+    totals = weights.sum(axis=1, keepdims=True) if seen.all() else weights @ seen
+    noise = np.sqrt(squares / np.maximum(totals, 1e-9))
     noise = np.maximum(noise, np.maximum(least_noise, 1e-300))
     return noise[-1], (past / noise[:-1]).clip(-1e4, 1e4)
+
+
+def _run_scale(deviations: Floats) -> Floats:
+    """For each result, how much further than usual the others of its run lie from their levels."""
+    seen = ~np.isnan(deviations)
+    distances = np.where(seen, np.minimum(np.abs(deviations), _FARTHEST) / _MEAN_DISTANCE, 0)
+    total, count = (each.sum(axis=1, keepdims=True) - each for each in (distances, seen * 1))
+    mean = (total + _PRIOR_BENCHMARKS) / (count + _PRIOR_BENCHMARKS)
+    return np.asarray(mean**tuning.RUN_SCALE)
+
+
+class _Tails:
+    """Turns a standardized deviation into the normal score that is as rare, and back.
+
+    Beyond its top tenth, each side is a generalized Pareto distribution (Pickands, 1975), averaged
+    over the shapes and scales that the data allow, and never lighter than Student's t.
+    """
+
+    def __init__(self, deviations: Floats, freedom: int) -> None:
+        ascending = np.sort(deviations[~np.isnan(deviations)])
+        low, low_scores = self._side(-ascending[::-1], freedom)
+        high, high_scores = self._side(ascending, freedom)
+        self._deviations = np.concatenate([-low[::-1], [0], high])
+        self._scores = np.concatenate([-low_scores[::-1], [0], high_scores])
+
+    def score(self, deviations: Floats) -> Floats:
+        return np.asarray(np.interp(deviations, self._deviations, self._scores))
+
+    def deviation(self, scores: Floats) -> Floats:
+        return np.asarray(np.interp(scores, self._scores, self._deviations))
+
+    @staticmethod
+    def _side(ascending: Floats, freedom: int) -> tuple[Floats, Floats]:
+        start = max(ascending.item(round((1 - _TAIL_SHARE) * (len(ascending) - 1))), 0.5)
+        excesses = ascending[ascending.searchsorted(start, "right") :] - start
+        stride = len(excesses) // _MOST_POINTS + 1
+        logs = np.log1p(excesses[stride // 2 :: stride] * _SHAPES / _SCALES)
+        fit = -(1 + 1 / _SHAPES) * logs.sum(axis=2, keepdims=True) - logs.shape[2] * np.log(_SCALES)
+        fit -= _SHAPES / tuning.SHAPE + np.log(_SCALES / 0.5) ** 2 / (2 * 0.4**2)
+        weights = np.exp(fit - fit.max())
+        beyond = (weights * (1 + _EXCESSES * _SHAPES / _SCALES) ** (-1 / _SHAPES)).sum(axis=(0, 1))
+        reached = start + _EXCESSES
+        chances = zip(
+            reached.tolist(), (_TAIL_SHARE * beyond / weights.sum()).tolist(), strict=True
+        )
+        heavier = (max(chance, student_tail(t, freedom), 1e-300) for t, chance in chances)
+        return reached, -np.array([_normal_quantile(chance) for chance in heavier])

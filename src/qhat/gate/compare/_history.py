@@ -1,7 +1,7 @@
-"""A candidate against the base's history, which gives the levels, the noise and the runner.
+"""A candidate against the base's history, which gives the levels, the noise and the runner effect.
 
-It is looked at three ways, which share the rate of false failures: each benchmark without the
-runner's part, each as it was measured, and the suite as one.
+Three tests share the false-alarm rate: each benchmark without the runner effect, each as it was
+measured, and the suite as one. docs/judge.md has the equations.
 """
 
 from collections.abc import Iterator, Sequence
@@ -10,24 +10,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qhat._types import Floats, Ints
+from qhat._types import Flags, Floats, Ints
 from qhat.changes import Findings
 from qhat.gate.compare import _tuning as tuning
 from qhat.gate.compare._departures import Departures, Residuals, departures
 from qhat.gate.compare._matching import Match
 from qhat.gate.compare._method import Estimate, Estimates, exactly
-from qhat.gate.compare._noise_free import tolerance_if_noise_free
 from qhat.gate.compare._runner import without_runner
 from qhat.history import History, Run, sliced
-from qhat.stats import nan_median
-from qhat.suites import FEWEST_SIBLINGS, analyze, cpu_part, levels_in, novelty, suites_in
+from qhat.stats import benjamini_hochberg, is_noise_free, nan_median, noise_free_levels
+from qhat.suites import FEWEST_SIBLINGS, analyze, cpu_part, levels_in, suites_in
 
 FEWEST_RUNS = 5
 
 _WINDOW = 200
-_FEWEST_TO_LEARN = 10  # runs; in fewer, siblings seem to follow each other by chance
-_ROUNDING = 0.4  # of a timer's tick
-_MOST_FROM_A_CPU = np.log(1.5)
+_FEWEST_TO_LEARN = 10  # runs; in fewer, benchmarks seem to follow each other by chance
+_SHOWN_RUNS = 10  # whose median is given as the base's measured level
+_ROUNDING = 0.4  # the standard deviation of a difference of rounded values, in ticks: 1/√6
+_UNUSUAL = 0.025  # the one-sided p-value at which a whole suite is a suspect
 
 
 class _Group(NamedTuple):
@@ -38,55 +38,62 @@ class _Group(NamedTuple):
     runs: Sequence[Run] | None
 
 
+class _Together(NamedTuple):
+    """What most benchmarks did, and whether that is surely more than the runner does."""
+
+    shift: float = 0.0
+    is_sure: bool = False
+
+
 def against_history(
     matches: Sequence[Match], *, rate: float, count: int, adjust: bool
 ) -> Estimates:
     """A `Method`."""
     estimates, noisy = {}, []
     for match in _recent(matches):
-        if (tolerance := tolerance_if_noise_free(match)) is None:
+        if is_noise_free(match.base.values, rounded=match.is_timed):
+            estimates[match.candidate.name] = _without_noise(match)
+        else:
             noisy.append(match)
-            continue
-        old, new = (
-            match.scaled(s.values[~np.isnan(s.values)]) for s in (match.base, match.candidate)
-        )
-        estimates[match.candidate.name] = exactly(old[-1], float(np.median(new)), tolerance)
 
     findings = analyze(History(series=tuple(m.base for m in noisy)), adjust=adjust).findings
     groups = list(_groups(noisy, adjust))
     together = []
     for group in groups:
-        suite_level = tuning.SUITE_SHARE * rate / len(groups)
         fits = [findings[match.base.name] for match in group.matches]
-        found, detectable = _compare(group, fits, rate / count, suite_level)
-        for match, fit, estimate in zip(group.matches, fits, found, strict=True):
-            measured = None if group.runs is None else _as_measured(match, fit)
-            estimates[match.candidate.name] = estimate._replace(measured=measured)
+        found, detectable = _compare(group, fits, rate / count, rate / len(groups))
+        estimates.update(zip((m.candidate.name for m in group.matches), found, strict=True))
         together += [] if detectable is None else [detectable]
     return Estimates(estimates, max(together, default=None))
-
-
-def _as_measured(match: Match, fit: Findings) -> tuple[float, float]:
-    since = fit.segments[-1].start if fit.segments else 0
-    old = match.base.values[since:]
-    before, after = (
-        nan_median(match.scaled(v)) for v in (old[~np.isnan(old)][-10:], match.candidate.values)
-    )
-    return float(before), float(after)
 
 
 def _recent(matches: Sequence[Match]) -> Iterator[Match]:
     """The newest runs of each base, which is named as its candidate to be unique."""
     for match in matches:
         base, candidate = match.base, match.candidate
-        if np.count_nonzero(~np.isnan(base.values[-_WINDOW:])) >= FEWEST_RUNS:
-            base = replace(sliced(base, -_WINDOW), name=candidate.name, better=candidate.better)
-            yield Match(base, candidate)
+        if (base.name, base.better) != (candidate.name, candidate.better):
+            base = replace(base, name=candidate.name, better=candidate.better)
+        if len(base.values) > _WINDOW:
+            base = sliced(base, -_WINDOW)
+        if np.count_nonzero(base.values == base.values) >= FEWEST_RUNS:
+            yield match if base is match.base else Match(base, candidate)
+
+
+def _without_noise(match: Match) -> Estimate:
+    """Against the last value, give or take the largest blip that the base made and took back."""
+    old = match.scaled(match.base.values[~np.isnan(match.base.values)])
+    levels, new = noise_free_levels(old), float(nan_median(match.scaled(match.candidate.values)))
+    tolerance = 0.0 if levels is None else float(np.abs(old - levels).max())
+    # A last value that the candidate falls short of may be a blip that is not over yet.
+    is_between = (old[-1] - new) * match.worse > tolerance and (new - old[-2]) * match.worse > 0
+    return exactly(old[-1], new, tolerance)._replace(
+        apparent=float(new - old[-2]) if is_between else 0.0
+    )
 
 
 def _groups(matches: Sequence[Match], adjust: bool) -> Iterator[_Group]:
     left = {match.base.name: match for match in matches}
-    for suite in suites_in(m.base for m in matches if m.is_positive and adjust):
+    for suite in suites_in(m.base for m in matches if adjust and m.is_positive):
         yield _Group([left.pop(series.name) for series in suite.series], suite.rows, suite.runs)
     if left:
         yield _Group(
@@ -95,77 +102,114 @@ def _groups(matches: Sequence[Match], adjust: bool) -> Iterator[_Group]:
 
 
 def _compare(
-    group: _Group, fits: list[Findings], level: float, suite_level: float
+    group: _Group, fits: list[Findings], alpha: float, suite_rate: float
 ) -> tuple[list[Estimate], float | None]:
-    levels, raw = _residuals(group, fits)
-    if group.runs is None or len(fits) < FEWEST_SIBLINGS or len(raw.past) < _FEWEST_TO_LEARN:
-        alone = departures(raw, level, trusts_tail=group.runs is None)
-        return [_estimate(m, levels[c], alone, c, 1) for c, m in enumerate(group.matches)], None
+    """Each benchmark's estimate, and the minimum detectable change in all of them."""
+    levels, raw, shown = _residuals(group, fits)
+    is_suite = group.runs is not None and len(fits) > 1
+    is_adjusted = is_suite and len(fits) >= FEWEST_SIBLINGS and len(raw.past) >= _FEWEST_TO_LEARN
+    own_share = 1 - is_suite * tuning.SUITE_SHARE
+    if is_adjusted:
+        own = _test(without_runner(raw), alpha, own_share - tuning.RAW_SHARE, rescale_runs=True)
+        measured = _test(raw, alpha, tuning.RAW_SHARE)
+    else:
+        own = measured = _test(raw, alpha, own_share)
 
-    own_share = 1 - tuning.SUITE_SHARE - tuning.RAW_SHARE
-    own = departures(without_runner(raw), own_share * level, trusts_tail=True, as_siblings=True)
-    measured = departures(raw, tuning.RAW_SHARE * level)
-    suite = departures(_as_one(raw), suite_level)
-    moved = float(suite.shift[0]) if suite.pvalue[0] <= tuning.SUITE_SUSPECT else 0.0
-    is_sure = suite.pvalue[0] <= suite_level
-    new_cpu = "cpu" in (novelty(group.runs, group.matches[0].candidate.runs) or "")
-    doubted = not is_sure or (new_cpu and abs(moved) < _MOST_FROM_A_CPU)
+    together, detectable = _Together(), None
+    if is_suite:
+        together, detectable = _together(raw, own, measured, alpha, tuning.SUITE_SHARE * suite_rate)
 
-    estimates = []
-    for column, match in enumerate(group.matches):
-        by_itself = _estimate(match, levels[column], own, column, own_share)
-        as_measured = _estimate(match, levels[column], measured, column, tuning.RAW_SHARE)
-        share = measured.shift[column] / moved if moved else 0
-        # Up to twice a change that the suite surely made is part of it.
-        is_own = by_itself.pvalue <= level and (share > 2 or not is_sure)
-        if share >= 0.5 and not is_own:
-            chosen = as_measured._replace(pvalue=0.0, scope="suite", doubted=doubted)
-        elif moved and abs(share) < 0.5:  # It stayed, which only looks like a change beside them.
-            chosen = as_measured
-        else:
-            chosen = as_measured if as_measured.pvalue <= level < by_itself.pvalue else by_itself
-        estimates.append(
-            chosen._replace(detectable=min(by_itself.detectable, as_measured.detectable))
-        )
-    return estimates, float(suite.detectable[0])
+    share = measured.shift / together.shift if together.shift else np.zeros(len(fits))
+    # Up to twice a change that the suite surely made is part of it.
+    is_own = (own.pvalue <= alpha) & ((share > 2) | (is_adjusted and not together.is_sure))
+    with_suite = (share >= 0.5) & ~is_own
+    # One that stayed as measured only looks like a change beside the others.
+    stayed = (np.abs(share) < 0.5) & bool(together.shift)
+    as_measured = with_suite | stayed | ((measured.pvalue <= alpha) & (alpha < own.pvalue))
+    chosen = Departures(*np.where(as_measured, measured, own))
+
+    worse = np.array([match.worse for match in group.matches])
+    before = levels + worse * chosen.baseline
+    columns = (  # in the order of an Estimate's fields
+        before,
+        before + worse * chosen.shift,
+        chosen.margin,
+        np.where(with_suite, 0, chosen.pvalue),
+        np.minimum(own.detectable, measured.detectable),
+        np.where(with_suite, "suite", "benchmark"),
+        with_suite & (own.pvalue > alpha) & (not together.is_sure),
+        np.full(len(fits), None) if group.runs is None else np.column_stack(shown),
+        worse * np.maximum(measured.shift + measured.excused, 0),
+    )
+    return list(map(Estimate, *(column.tolist() for column in columns))), detectable
 
 
-def _residuals(group: _Group, fits: list[Findings]) -> tuple[Floats, Residuals]:
-    """Each benchmark's present level, and its distances from its levels on the commonest CPU."""
+def _test(
+    residuals: Residuals, alpha: float, share: float, rescale_runs: bool = False
+) -> Departures:
+    """A test that has this `share` of the false-alarm rate, with p-values weighted to match."""
+    found = departures(residuals, share * alpha, rescale_runs=rescale_runs)
+    return found._replace(pvalue=np.minimum(found.pvalue / share, 1))
+
+
+def _together(
+    raw: Residuals, own: Departures, measured: Departures, alpha: float, suite_alpha: float
+) -> tuple[_Together, float]:
+    """What the suite did as one, and the minimum detectable change in that."""
+    suite = departures(_as_one(raw, np.ones(len(own.shift), bool)), suite_alpha)
+    shift, pvalue, detectable = suite.shift.item(), suite.pvalue.item(), suite.detectable.item()
+
+    # A slow runner would not spare some benchmarks. If those that seem faster than the others
+    # stayed where they were as measured, it is the majority that got slower.
+    gains = np.where(own.shift < 0, own.pvalue, 1)
+    faster = gains <= benjamini_hochberg(lambda at: int((gains <= at).sum()), len(gains), alpha)
+    if own is not measured and faster.any() and not faster.all():
+        rest = departures(_as_one(raw, ~faster), suite_alpha)
+        if abs(nan_median(measured.shift[faster])) < rest.shift.item() / 2:
+            return _Together(rest.shift.item(), rest.pvalue.item() <= _UNUSUAL), detectable
+
+    # Among so few that none can be outvoted, all must have moved.
+    is_shared = len(own.shift) >= FEWEST_SIBLINGS or (measured.shift * shift >= shift**2 / 2).all()
+    if pvalue <= _UNUSUAL and is_shared:
+        return _Together(shift, pvalue <= suite_alpha), detectable
+    return _Together(), detectable
+
+
+def _as_one(raw: Residuals, columns: Flags) -> Residuals:
+    """The median of those benchmarks in each run."""
+    past, new, stays, least_noise = (nan_median(part[..., columns].T) for part in raw)
+    past, new = (runs[~np.isnan(runs), None] for runs in (past, new))
+    return Residuals(past, new, stays[None], least_noise[None])
+
+
+def _residuals(
+    group: _Group, fits: list[Findings]
+) -> tuple[Floats, Residuals, tuple[Floats, Floats]]:
+    """Each benchmark's present level and its distances from its levels, both on the commonest
+    CPU; and the two sides' levels as they were measured."""
     matches = group.matches
     old = max(int(rows[-1]) for rows in group.rows) + 1
     new_runs = max((match.candidate.runs for match in matches), key=len)
-    values, levels = np.full((2, old + len(new_runs), len(matches)), np.nan)
-    stays, ticks = np.zeros((2, len(matches)))
+    values, levels = np.full((2, len(matches), old + len(new_runs)), np.nan).transpose(0, 2, 1)
+    starts = np.zeros(len(matches), int)
     for column, (match, rows, fit) in enumerate(zip(matches, group.rows, fits, strict=True)):
-        base = match.base.values
-        values[rows, column] = match.scaled(base)
-        values[old : old + len(match.candidate.runs), column] = match.scaled(match.candidate.values)
-        levels[rows, column] = match.scaled(levels_in(fit, base))
-        levels[old:, column] = levels[rows[-1], column]
-        since = max((change.index for change in fit if change.what == "level"), default=0)
-        stays[column] = np.count_nonzero(~np.isnan(base[since:]))
-        distinct = np.unique(values[rows, column])
-        ticks[column] = np.nanmin(np.diff(distinct), initial=np.inf) if len(distinct) > 1 else 0
+        base, place = match.base.values, slice(old) if len(rows) == old else rows
+        values[place, column] = base
+        values[old : old + len(match.candidate.runs), column] = match.candidate.values
+        levels[place, column] = fitted = levels_in(fit, base)
+        levels[old:, column] = fitted[-1]
+        starts[column] = rows[max((c.index for c in fit.changes if c.what == "level"), default=0)]
+    for table in values, levels:
+        np.log(table, out=table, where=[match.is_positive for match in matches])
+
+    at_level = ~np.isnan(values[:old]) & (np.arange(old)[:, None] >= starts)
+    is_shown = at_level & (at_level[::-1].cumsum(axis=0)[::-1] <= _SHOWN_RUNS)
+    shown = nan_median(np.where(is_shown, values[:old], np.nan)), nan_median(values[old:])
+    steps = np.diff(np.sort(values[:old], axis=0), axis=0)
+    ticks = np.nan_to_num(steps.min(axis=0, where=steps > 0, initial=np.inf), posinf=0)
     if group.runs is not None:
         unseen = np.vstack([values[:old], np.full_like(values[old:], np.nan)])
         values -= cpu_part(unseen, [*group.runs, *new_runs])
     signed = (values - levels) * [match.worse for match in matches]
-    return levels[-1], Residuals(signed[:old], signed[old:], stays, _ROUNDING * ticks)
-
-
-def _as_one(raw: Residuals) -> Residuals:
-    past, new = (
-        np.nanmedian(part[~np.isnan(part).all(axis=1)], axis=1, keepdims=True)
-        for part in (raw.past, raw.new)
-    )
-    stays, least = (np.median(each, keepdims=True) for each in (raw.stays, raw.least_noise))
-    return Residuals(past, new, stays, least)
-
-
-def _estimate(match: Match, level: float, view: Departures, column: int, share: float) -> Estimate:
-    baseline, shift, margin, pvalue, detectable = (float(part[column]) for part in view)
-    before = level + match.worse * baseline
-    return Estimate(
-        before, before + match.worse * shift, margin, min(pvalue / share, 1), detectable
-    )
+    raw = Residuals(signed[:old], signed[old:], at_level.sum(axis=0), _ROUNDING * ticks)
+    return levels[-1], raw, shown

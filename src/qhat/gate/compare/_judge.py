@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from statistics import median
 
 import numpy as np
@@ -15,14 +16,15 @@ from qhat.gate.compare._history import FEWEST_RUNS, against_history
 from qhat.gate.compare._judgement import Comparison, Judgement, MethodName, Status, TooLittleData
 from qhat.gate.compare._matching import Match, checked, matching, up_to
 from qhat.gate.compare._method import Estimate, Estimates, Method
-from qhat.gate.compare._pairs import FEWEST_PAIRS, in_pairs
+from qhat.gate.compare._pairs import FEWEST_PAIRS, in_pairs, is_timed
 from qhat.gate.compare._repetitions import FEWEST_REPETITIONS, by_repetitions
-from qhat.history import Better, History, Series, aligned
-from qhat.stats import benjamini_hochberg
+from qhat.history import HARDWARE, Better, History, Series, aligned
+from qhat.stats import benjamini_hochberg, nan_median
 from qhat.suites import novelty
 
 _SUSPECTS_BY_CHANCE = 0.2  # in an unchanged suite
 _MOST_SUSPECT_PVALUE = 0.025
+_MOST_FROM_A_CPU = 0.5  # between the CPU models of one pool of hosted runners
 _METHODS: dict[MethodName, Method] = {
     "history": against_history,
     "pairs": in_pairs,
@@ -73,7 +75,7 @@ def judge(
         raise ValueError(f"a run of the candidate gave no result: {candidate.lost_runs[0]}")
     if base_commit is not None:
         old, base_commit = up_to(base_commit, old)
-    new = [replace(series, better=_direction(series, better)) for series in new]
+    new = [_directed(series, better) for series in new] if better else new
 
     def wanted(names: Iterable[str]) -> tuple[str, ...]:
         return tuple(name for name in names if only is None or name in only)
@@ -88,13 +90,18 @@ def judge(
     method, (estimates, together) = _estimates(found.matches, paired, rate, len(names), adjust)
     if not (decided := {matches[name]: estimates[name] for name in names if name in estimates}):
         raise TooLittleData(_too_little(found.matches, paired))
-    comparisons = with_accepted(
-        _comparisons(decided, rate, min_change, allow_suite_changes), accept
-    )
+    first = matches[names[0]]
+    if cause := novelty(first.base.runs, first.candidate.runs):
+        decided = _on_new_machine(decided, cause)
+    comparisons = _comparisons(decided, rate, min_change, allow_suite_changes)
+    comparisons = with_accepted(comparisons, accept)
 
-    first, measured = matches[names[0]], {*names, *wanted(found.new)}
-    results = ((s, float(np.nanmedian(s.values))) for s in new if s.name in measured)
-    cause = novelty(first.base.runs, first.candidate.runs)
+    # What else fails, and what could have gone unseen.
+    measured = set(wanted([*matches, *found.new]))
+    results = ((s, float(nan_median(s.values))) for s in new if limit and s.name in measured)
+    apparent = {
+        m.candidate.name: m.relative(e.after - e.apparent, e.after) for m, e in decided.items()
+    }
     undecided = tuple(name for name in names if name not in estimates)
     notes = [*[_UNDERSTATED] * (method == "repetitions"), *base.notes, *candidate.notes]
     return Judgement(
@@ -110,7 +117,7 @@ def judge(
         runs_needed=_FEWEST[method],
         missing=wanted(found.failed + found.vanished) if strict else (),
         breaches=breaches_of(results, limit),
-        doubts=doubts_of(comparisons, undecided, min_change, cause),
+        doubts=doubts_of(comparisons, undecided, min_change, cause, apparent),
         strict=strict,
         base_commit=base_commit,
         notes=tuple(dict.fromkeys(notes)),
@@ -126,11 +133,9 @@ def _series_of(side: str, history: History) -> list[Series]:
     return list(aligned(checked(s) for s in history.series if s.judged and len(s.runs)))
 
 
-def _direction(
-    series: Series, better: Better | Mapping[str, Better | None] | None
-) -> Better | None:
+def _directed(series: Series, better: Better | Mapping[str, Better | None]) -> Series:
     given = one_of("better", setting_for(series.name, better, None), ("lower", "higher", None))
-    return given or series.better
+    return replace(series, better=given) if given else series
 
 
 def _estimates(
@@ -146,6 +151,20 @@ def _estimates(
         if estimates.by_name:
             break
     return name, estimates
+
+
+def _on_new_machine(estimates: dict[Match, Estimate], cause: str) -> dict[Match, Estimate]:
+    """What a CPU model that the base never had may have done is only a suspect."""
+    keys = (key for key, _ in next(iter(estimates)).candidate.runs[-1].environment)
+    if not any(HARDWARE.fullmatch(key) and f"{key}: " in cause for key in keys):
+        return estimates
+    return {
+        match: found._replace(doubted=True)
+        if is_timed(match.candidate.unit)
+        and slowdown(match.relative(found.before, found.after), None) < math.log1p(_MOST_FROM_A_CPU)
+        else found
+        for match, found in estimates.items()
+    }
 
 
 def _comparisons(
@@ -171,17 +190,18 @@ def _comparisons(
     for match, estimate in estimates.items():
         name = match.candidate.name
         least = real_number("min_change", setting_for(name, min_change, 0.0), at_least=0)
-        found = _described(match, estimate, least)
+        is_significant = pvalues[match] <= levels[is_worse[match]] and not estimate.doubted
+        is_small = abs(match.relative(estimate.before, estimate.after)) < least
         status: Status
-        if abs(found.relative_change) < least:
+        if is_small or not (is_significant or (is_worse[match] and pvalues[match] <= suspicious)):
             status = "unchanged"
-        elif pvalues[match] > levels[is_worse[match]] or estimate.doubted:
-            status = "suspect" if is_worse[match] and pvalues[match] <= suspicious else "unchanged"
         elif not is_worse[match]:
             status = "improvement"
+        elif allow_suite_changes and estimate.scope == "suite":
+            status = "accepted"
         else:
-            status = "accepted" if allow_suite_changes and found.scope == "suite" else "regression"
-        comparisons.append(replace(found, status=status))
+            status = "regression" if is_significant else "suspect"
+        comparisons.append(_described(match, estimate, status, least))
     return tuple(comparisons)
 
 
@@ -192,19 +212,14 @@ def _level(pvalues: Sequence[float], rate_for_each: float) -> float:
     return benjamini_hochberg(count_below, len(pvalues), rate_for_each)
 
 
-def _described(match: Match, estimate: Estimate, min_change: float) -> Comparison:
-    before, measured = match.unscaled(estimate.before), estimate.measured
-
-    def relative(scaled: float) -> float:
-        rise = match.unscaled(scaled) - before
-        return rise / abs(before) if before else math.copysign(math.inf, rise) if rise else 0.0
-
+def _described(match: Match, estimate: Estimate, status: Status, min_change: float) -> Comparison:
+    relative, measured = partial(match.relative, estimate.before), estimate.measured
     detectable = abs(relative(estimate.before + match.worse * estimate.detectable))
     return Comparison(
         name=match.candidate.name,
         base=match.base,
         candidate=match.candidate,
-        before=before,
+        before=match.unscaled(estimate.before),
         after=match.unscaled(estimate.after),
         relative_change=relative(estimate.after),
         relative_change_interval=(
@@ -213,9 +228,9 @@ def _described(match: Match, estimate: Estimate, min_change: float) -> Compariso
         ),
         pvalue=min(float(estimate.pvalue), 1.0),
         detectable=max(detectable, min_change),
-        status="unchanged",
+        status=status,
         scope=estimate.scope,
-        measured=measured and (match.unscaled(measured[0]), match.unscaled(measured[1])),
+        measured=(match.unscaled(measured[0]), match.unscaled(measured[1])) if measured else None,
     )
 
 
@@ -238,16 +253,23 @@ def doubts_of(
     undecided: Sequence[str] = (),
     min_change: float | Mapping[str, float] = 0.0,
     cause: str | None = None,
+    apparent: Mapping[str, float] | None = None,
 ) -> tuple[Doubt, ...]:
-    """The benchmarks that may be twice as slow; and if most could not have shown that, those."""
+    """The benchmarks that may be twice as slow; and if most could not have shown that, those.
+
+    `cause` is the `Judgement`'s, and `apparent` has relative changes as in an `Estimate`.
+    """
     doubts, blind = {}, [Doubt(name=name, reason="too little data") for name in undecided]
     for found in comparisons:
         name, size, better = found.name, found.relative_change, found.candidate.better
         least = setting_for(name, min_change, 0.0)
         worst = max(found.relative_change_interval, key=lambda end: slowdown(end, better))
-        if found.status not in ("suspect", "unchanged") or abs(worst) < least:
+        seen = (apparent or {}).get(name, 0.0)
+        size = seen if slowdown(seen, better) > max(slowdown(size, better), LARGE / 2) else size
+        if found.status in ("regression", "accepted") or max(abs(worst), abs(size)) < least:
             continue
-        if slowdown(size, better) >= LARGE / 2:
+        # On a faster machine than any that the base had, a doubling looks smaller.
+        if slowdown(size, better) >= LARGE / 2 or (cause and found.status == "suspect"):
             reason: Reason = "new environment" if cause else "unconfirmed"
             doubts[name] = Doubt(name=name, reason=reason, relative_change=size)
         elif slowdown(worst, better) >= LARGE:

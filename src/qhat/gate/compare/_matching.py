@@ -5,7 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -43,6 +43,13 @@ class Match:
 
     def unscaled(self, value: float) -> float:
         return math.exp(min(value, 700)) if self.is_positive else value
+
+    def relative(self, before: float, after: float) -> float:
+        """The relative change between two scaled values."""
+        if self.is_positive:
+            return math.expm1(min(after - before, 700))
+        rise = after - before
+        return rise / abs(before) if before else math.copysign(math.inf, rise) if rise else 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,7 +99,7 @@ def checked(series: Series) -> Series:
     if len(values) != len(series.runs):
         counts = f"{len(values)} values for {len(series.runs)} runs"
         raise ValueError(f"the series {series.name!r} has {counts}")
-    return replace(series, values=values)
+    return series if values is series.values else replace(series, values=values)
 
 
 def up_to(commit: str, base: Sequence[Series]) -> tuple[list[Series], str]:
@@ -124,7 +131,8 @@ def _respelt(base: Sequence[Series], candidate: Sequence[Series]) -> list[Series
     for name, _ in map(_identity, candidate):
         spellings[_PLACE.sub("", name)].add(name)
     fuller = {bare: min(names) for bare, names in spellings.items() if len(names) == 1}
-    return [replace(s, benchmark=fuller.get(_identity(s)[0], s.benchmark)) for s in base]
+    fuller = {bare: name for bare, name in fuller.items() if name != bare}
+    return [replace(s, benchmark=f) if (f := fuller.get(_identity(s)[0])) else s for s in base]
 
 
 def _matches(base: Sequence[Series], candidate: Sequence[Series]) -> Iterator[Match]:
@@ -134,17 +142,16 @@ def _matches(base: Sequence[Series], candidate: Sequence[Series]) -> Iterator[Ma
             known[_identity(series)].append(series)
     for series in candidate:
         if options := known.get(_identity(series)):
-            best = max(options, key=lambda option: _likeness(option, series))
-            factor = converted(1.0, best.unit, series.unit)
-            repetitions = None if best.repetitions is None else best.repetitions * factor
-            values = best.values * factor
-            yield Match(
-                replace(best, values=values, unit=series.unit, repetitions=repetitions),
-                replace(series, better=series.better or best.better),
-            )
+            best = max(options, key=partial(_likeness, series)) if options[1:] else options[0]
+            if best.unit != series.unit:
+                factor = converted(1.0, best.unit, series.unit)
+                repetitions = None if best.repetitions is None else best.repetitions * factor
+                values = best.values * factor
+                best = replace(best, values=values, unit=series.unit, repetitions=repetitions)
+            yield Match(best, series if series.better else replace(series, better=best.better))
 
 
-def _likeness(base: Series, candidate: Series) -> tuple[int, ...]:
+def _likeness(candidate: Series, base: Series) -> tuple[int, ...]:
     """Another branch than its own, on the machine most like its own; then the main line."""
     old, new = base.runs[-1], candidate.runs[-1]
     shared = {*base.settings, *old.environment} & {*candidate.settings, *new.environment}

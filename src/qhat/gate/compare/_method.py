@@ -20,6 +20,8 @@ class Estimate(NamedTuple):
             once for all of them, and sets `pvalue` to 0.
         doubted: Whether something other than noise may explain it, so that it is only a suspect.
         measured: The two levels as they were measured, where the estimate is adjusted.
+        apparent: Its shift if neither the runner nor an unconfirmed change in the base is let
+            excuse any of it, where that is for the worse.
     """
 
     before: float
@@ -29,7 +31,8 @@ class Estimate(NamedTuple):
     detectable: float
     scope: Scope = "benchmark"
     doubted: bool = False
-    measured: tuple[float, float] | None = None
+    measured: Sequence[float] | None = None
+    apparent: float = 0.0
 
 
 class Estimates(NamedTuple):

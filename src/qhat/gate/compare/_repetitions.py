@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import stdtr, stdtrit
 
 from qhat._types import Floats
 from qhat.gate.compare._matching import Match
@@ -36,6 +35,8 @@ def _usable(match: Match, repetitions: Floats | None) -> Floats:
 
 
 def _compare(old: Floats, new: Floats, level: float) -> Estimate:
+    from scipy.special import stdtr, stdtrit  # It is slow to load, and only this method needs it.
+
     (before, old_variance, old_freedom), (after, new_variance, new_freedom) = map(_mean, (old, new))
     if not (variance := old_variance + new_variance):
         return exactly(before, after)

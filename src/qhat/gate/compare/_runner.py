@@ -1,35 +1,46 @@
-"""Taking the runner's part out of a candidate's runs, and out of the base's in the same way."""
+"""Removing the runner effect from a candidate's runs, and from the base's in the same way.
+
+Each result is predicted from the others of its run, by a model that never saw that run.
+"""
 
 import math
 
 import numpy as np
 
 from qhat._types import Flags, Floats
-from qhat.calculators import MAD_TO_SIGMA
 from qhat.gate.compare import _tuning as tuning
-from qhat.gate.compare._departures import Residuals
+from qhat.gate.compare._departures import LONGEST_STREAK, Residuals
+from qhat.stats import nan_median, robust_scale, winsorized
 from qhat.suites import PANEL, explain, fit_scatter, local_covariances
 
-_FREEDOM = 4
+_FREEDOM = 4  # of the Student's t that a whole run follows
+_RUNS_PER_FACTOR = 8
+_TUKEY = 4.685  # standard deviations at which the biweight reaches 0
 
 
 def without_runner(raw: Residuals) -> Residuals:
     both, known = np.vstack([raw.past, raw.new]), len(raw.past)
-    noises = np.maximum(MAD_TO_SIGMA * np.nanmedian(np.abs(raw.past), axis=0), raw.least_noise)
-    panels = -(-both.shape[1] // PANEL)
-    # Interleaved, so that a package that slowed as a whole is a minority in each.
-    for columns in (slice(first, None, panels) for first in range(panels)):
-        scaled = both[:, columns] / noises[columns]
-        covariances = local_covariances(scaled, fit_scatter(scaled, known=known), known=known)
-        for run, covariance in zip(scaled[known:], covariances[known:], strict=True):
-            seen = np.flatnonzero(~np.isnan(run))
-            run[seen[_changed(run[seen], covariance[np.ix_(seen, seen)])]] = np.nan
-        both[:, columns] -= explain(scaled, covariances).expected * noises[columns]
+    noises = np.maximum(robust_scale(raw.past), raw.least_noise)
+    # The base's newest runs may hold a change that is not in its levels yet, as the candidate may.
+    scaled, settled = both / noises, known - LONGEST_STREAK
+    if both.shape[1] <= PANEL:
+        both -= _by_covariance(scaled, known, settled) * noises
+    else:
+        both -= _by_factors(scaled, settled) * noises
     return raw._replace(past=both[:known], new=both[known:])
 
 
+def _by_covariance(scaled: Floats, known: int, settled: int) -> Floats:
+    """The model of `analyze`, whose cost is cubic in the number of benchmarks."""
+    covariances = local_covariances(scaled, fit_scatter(scaled, known=known), known=known)
+    for run, covariance in zip(scaled[settled:], covariances[settled:], strict=True):
+        seen = np.flatnonzero(~np.isnan(run))
+        run[seen[_changed(run[seen], covariance[np.ix_(seen, seen)])]] = np.nan
+    return explain(scaled, covariances).expected
+
+
 def _changed(run: Floats, covariance: Floats) -> Flags:
-    """The minority without which the run looks most usual, and so no witness to the runner.
+    """The minority without which the run looks most usual. It is left out of the prediction.
 
     A commit can move several benchmarks one way. None then stands out alone, and the others would
     seem to have gone the opposite way. So the slowest go one by one, or the fastest, or the oddest.
@@ -51,3 +62,53 @@ def _changed(run: Floats, covariance: Floats) -> Flags:
             if (this := cost(precision, count)) < least:
                 least, best = this, gone.copy()
     return best
+
+
+def _by_factors(scaled: Floats, known: int) -> Floats:
+    """A factor model, for a wide suite: a few ways in which runs differ move all benchmarks."""
+    past, seen = scaled[:known], ~np.isnan(scaled[:known])
+    # Divided by its noise, a benchmark that follows the runner closely counts for more. The first
+    # round finds that noise, and with the fit fills the gaps and clips the spikes.
+    clean, noise = np.nan_to_num(past).clip(-6, 6), np.ones(past.shape[1])
+    for _ in range(2):
+        runs, loadings = _factors(clean / noise)
+        fitted = runs @ loadings * noise
+        errors = np.nan_to_num(winsorized(past - fitted))
+        clean, weights = fitted + errors, noise
+        noise = np.maximum(np.sqrt(np.square(errors).sum(axis=0) / seen.sum(axis=0)), 0.02)
+
+    # Leave each result's own run and its own benchmark out of its prediction, by their leverages.
+    of_benchmark = np.square(loadings / np.linalg.norm(loadings, axis=1, keepdims=True)).sum(axis=0)
+    of_run = np.square(runs).sum(axis=1, keepdims=True)
+    left = np.maximum((1 - of_run) * (1 - of_benchmark), 0.05)
+    expected = fitted - errors * (1 / left - 1)
+    new = [_predicted(run / noise, loadings * weights / noise, known) for run in scaled[known:]]
+    return np.vstack([expected, new * noise])
+
+
+def _factors(table: Floats) -> tuple[Floats, Floats]:
+    """The principal components that stand out from the noise (Gavish and Donoho, 2014): their
+    scores with a norm of 1, a column each, and their loadings, a row each."""
+    squares, scores = np.linalg.eigh(table @ table.T)
+    squares, ratio = squares[::-1][: min(table.shape)], min(table.shape) / max(table.shape)
+    threshold = np.polyval([0.56, -0.95, 1.82, 1.43], ratio) ** 2 * squares[len(squares) // 2]
+    count = np.clip((squares > threshold).sum(), 1, min(table.shape) // _RUNS_PER_FACTOR)
+    scores = scores[:, ::-1][:, :count]
+    return scores, scores.T @ table
+
+
+def _predicted(run: Floats, loadings: Floats, known: int) -> Floats:
+    """What the other benchmarks say of each, by a regression that ignores those that changed."""
+    seen, design, values = ~np.isnan(run), loadings.T, np.nan_to_num(run)
+    # The start is the strongest factor alone, at the size that fits the best half (least median).
+    first = design[seen, 0]
+    sizes = np.sort((values[seen] * first / (first**2 + 1))[:: len(first) // 64 + 1])
+    misses = nan_median(np.abs(values[seen, None] - np.outer(first, sizes)))
+    errors = values - design[:, 0] * sizes[misses.argmin()]
+    prior = known * np.eye(len(loadings))  # the base's scores have a variance of 1 / known
+    for _ in range(8):
+        scale = max(float(robust_scale(errors[seen])), 1)
+        weights = seen * np.maximum(1 - (errors / (_TUKEY * scale)) ** 2, 0) ** 2
+        solver = np.linalg.solve((loadings * weights) @ design + prior, loadings * weights)
+        errors = values - design @ (solver @ values)
+    return np.asarray(values - errors / (1 - (design * solver.T).sum(axis=1)))

@@ -7,14 +7,12 @@ PAIRS_SHARE = 0.4
 # The prior mean of a tail's shape: 0 is exponential, and more is safer on short histories.
 SHAPE = 0.1
 # Noises beyond which the newest runs may be a new level, and beyond which they surely are.
-TAIL, PLAIN_TAIL = 2.5, 5
+STREAK, PLAIN_STREAK = 2.5, 5
 # The share of the noise that all runs of one build have in common. More gains less from reruns.
 BUILD_SHARE = 0.15
 # Runs over which the noise fades. Shorter follows a new fleet sooner, and is noisier.
 NOISE_MEMORY = 40
 # How fully a run's unrest scales its noise. Lower lets one disturbed run fail a build.
-UNREST = 0.8
+RUN_SCALE = 0.8
 # What it costs to doubt a benchmark as a witness to the runner. Higher blames more bystanders.
 CHANGED = 8
-# The p-value at which a whole suite is a suspect.
-SUITE_SUSPECT = 0.025
