@@ -8,6 +8,8 @@ C_FILES := $(C_SOURCES) $(wildcard csrc/*.h csrc/*/*.h)
 
 demo: $(VENV)/.built
 	$(BIN)/qhat analyze examples/history.csv
+	@echo
+	@$(BIN)/python examples/guilty_commit.py
 
 test: $(VENV)/.tools
 	$(BIN)/pytest
