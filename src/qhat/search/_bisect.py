@@ -25,9 +25,10 @@ from qhat.search._posterior import Node, infer, tree_of
 from qhat.search._stopping import LOOK_SHARE, Look
 
 # Posterior probabilities of a step: to look inside a span, to blame it, and to stop looking.
-_LIKELY, _SURE, _UNLIKELY = 0.8, 0.99, 0.15
-# The ends only decide where to look, so their test may be this many times laxer than the verdict.
-_SCREENING = 2.0
+_LIKELY, _SURE, _UNLIKELY = 0.6, 0.99, 0.15
+# The levels of two tests, in false-alarm rates: that of the ends, which only decides whether to look
+# inside, and that of a commit against its parent.
+_SCREENING, _CONFIRMING = 4.0, 0.5
 # Shares of the budget for the ends: while nothing is found, and for more benchmarks after that.
 _FOR_THE_ENDS, _FOR_OTHER_BENCHMARKS = 0.5, 0.15
 
@@ -208,7 +209,10 @@ class _Search:
             likely = [n for n in leaves[rank:] if n.chance >= leaf.chance / 10]
             self.suspects = sorted(p for n in likely for p in range(n.span[0] + 1, n.span[1] + 1))
             if leaf.chance < _LIKELY:
-                if sum(other.chance for other in leaves[rank:]) < _UNLIKELY:
+                # A slowdown that the ends have shown must be somewhere, unless it is many small ones.
+                is_owed = not self._blamed[name] and root.chance < _SURE
+                is_owed = is_owed and self._is_confirmed(self.ends, name)
+                if not is_owed and sum(other.chance for other in leaves[rank:]) < _UNLIKELY:
                     break
                 return max(root, key=lambda node: node.variance).span
             if (middle := self._middle(leaf.span, name)) is not None:
@@ -241,8 +245,8 @@ class _Search:
             for place, values in zip(span, both.tolist(), strict=True):
                 levels[place].update(values)
         if any(len(values) > 1 for values in levels.values()):
-            rises = {span: sign * (new - old) for span, (old, new) in scaled.items()}
-            infer(root, rises, least, BUILD_NOISE * (in_logs and is_timed(benchmark.unit)))
+            runs = {span: sign * both for span, both in scaled.items()}
+            infer(root, runs, least, BUILD_NOISE * (in_logs and is_timed(benchmark.unit)))
             return root
         for node in root:  # Without noise, one value of each commit says it all.
             before, after = (levels[place] for place in node.span)
@@ -272,7 +276,7 @@ class _Search:
         """By the span's own pairs alone, so that no model of the noise is needed."""
         look = self._look(span)
         own = look.names == name
-        return bool(np.any(own & look.is_worse & (look.pvalue <= self._rate)))
+        return bool(np.any(own & look.is_worse & (look.pvalue <= _CONFIRMING * self._rate)))
 
     def result(self) -> Bisection:
         experiment = self._experiment

@@ -14,7 +14,7 @@ from qhat._types import Floats
 from qhat.search._experiment import Span
 
 _SLOWDOWNS, _GAINS = 0.4, 0.1  # how many are expected in the whole range, before any run
-_FREEDOM = 2  # of the noise, as Student's t
+_LAGS = (-2, -1, 0, 1, 2)
 _FEWEST_SIZES, _MOST_SIZES = 30, 400  # on each side of 0
 _TINY = 1e-60
 
@@ -52,15 +52,16 @@ def tree_of(span: Span, splits: Sequence[int]) -> Node:
     return Node(span, [tree_of(half, inner) for half in ((first, inner[0]), (inner[0], last))])
 
 
-def infer(root: Node, rises: Mapping[Span, Floats], least: float, build_noise: float) -> None:
+def infer(root: Node, runs: Mapping[Span, Floats], least: float, build_noise: float) -> None:
     """Set each node's `chance` and `variance`.
 
     Args:
         root: The whole range.
-        rises: The differences of each span's pairs. Up is worse.
+        runs: Each span's values, by side and pair. Up is worse.
         least: The smallest step that matters.
         build_noise: The standard deviation of the change across an innocent commit.
     """
+    rises = {span: new - old for span, (old, new) in runs.items()}
     medians = {span: _median(own) for span, own in rises.items()}
     scale = _scale(rises, medians)
     reach = 1.5 * max(map(abs, medians.values())) + 3 * scale + 2 * least + 1e-12
@@ -76,8 +77,7 @@ def infer(root: Node, rises: Mapping[Span, Floats], least: float, build_noise: f
     matters = sizes >= max(least, 3 * build_noise, spacing / 2)
 
     def up(node: Node) -> Floats:
-        residuals = (rises.get(node.span, np.empty(0))[:, None] - sizes) / scale
-        fit = -(_FREEDOM + 1) / 2 * np.log1p(residuals**2 / _FREEDOM).sum(axis=0)
+        fit = _log_likelihood(runs[node.span], sizes, scale) if node.span in runs else 0 * sizes
         node.own = np.exp(fit - fit.max())
         if node.halves:
             prior = np.convolve(up(node.halves[0]), up(node.halves[1]), "same")
@@ -97,12 +97,19 @@ def infer(root: Node, rises: Mapping[Span, Floats], least: float, build_noise: f
     down(root, np.ones(len(sizes)))
 
 
+def _log_likelihood(runs: Floats, sizes: Floats, scale: float) -> Floats:
+    """With Cauchy noise. A run is also set against nearby pairs', lest its partner was disturbed."""
+    old, new = runs
+    rises = new[np.add.outer(_LAGS, np.arange(len(new))) % len(new)] - old
+    residuals = (rises.reshape(-1, 1) - sizes) / scale
+    return np.asarray(-np.log1p(residuals * residuals).sum(axis=0) / len(_LAGS))
+
+
 def _scale(rises: Mapping[Span, Floats], medians: Mapping[Span, float]) -> float:
-    """Of the noise in one pair. Raised where there are few, as too little would mislead."""
-    residuals = np.concatenate(
-        [np.sort(np.abs(own - medians[span]))[1:] for span, own in rises.items()]
-    )
-    return _median(residuals) * (1 + 4 / len(residuals))
+    """Of an undisturbed pair's noise. Raised where there are few, as too little would mislead."""
+    residuals = [np.sort(np.abs(own - medians[span]))[1:] for span, own in rises.items()]
+    pooled = np.sort(np.concatenate(residuals))
+    return 2 * float(pooled[len(pooled) // 4]) * (1 + 4 / len(pooled))
 
 
 def _median(values: Floats) -> float:

@@ -155,10 +155,11 @@ def _scores(old: Floats, new: Floats, count: Ints) -> Floats:
     Swapping the runs of one pair negates its score and changes no other, so the test stays exact.
     """
     runs = np.array([old, new])
-    within = _median(np.sort(np.abs(new - old), axis=0), count)
+    # Lower quartiles, since on a crowded machine half of the pairs have a disturbed run.
+    within = _row(np.sort(np.abs(new - old), axis=0), count // 4)
     steps = np.abs(runs[:, None, 1:] - runs[None, :, :-1]).reshape(-1, len(count))
-    between = _median(np.sort(steps, axis=0), 4 * (count - 1))
-    runs = (runs - (old[0] + new[0]) / 2) / np.maximum(within / 2, 1e-12)
+    between = _row(np.sort(steps, axis=0), count - 1)
+    runs = (runs - (old[0] + new[0]) / 2) / np.maximum(within, 1e-12)
     runs = runs.astype(np.float32)
 
     def influence(rise: Floats) -> Floats:
@@ -171,7 +172,7 @@ def _scores(old: Floats, new: Floats, count: Ints) -> Floats:
         ranks[:, lag:] += above[:, 0] + above[:, 1]
         ranks[:, :-lag] -= above[0] + above[1]
     # Where the speed holds for one pair only, the other pairs' runs would just add noise.
-    ranks *= between <= 1.5 * within
+    ranks *= between <= 2 * within
     return np.asarray(2 * influence(runs[1] - runs[0]) + ranks[1] - ranks[0], dtype=float)
 
 
