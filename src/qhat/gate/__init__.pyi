@@ -24,5 +24,5 @@ from .compare._pairs import (
     BUILD_NOISE as BUILD_NOISE,
     FEWEST_PAIRS as FEWEST_PAIRS,
     PairedSamples as PairedSamples,
-    is_timed as is_timed,
+    depends_on_speed as depends_on_speed,
 )

@@ -1,8 +1,8 @@
 """Which commits of a range made things slower? A noisy binary search, for any number of them."""
 
 import math
-from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +15,7 @@ from qhat.gate import (
     Comparison,
     Judgement,
     Outcome,
-    is_timed,
+    depends_on_speed,
 )
 from qhat.history import Better
 from qhat.search._diff import judgement_of
@@ -26,11 +26,12 @@ from qhat.search._stopping import LOOK_SHARE, Look
 
 # Posterior probabilities of a step: to look inside a span, to blame it, and to stop looking.
 _LIKELY, _SURE, _UNLIKELY = 0.6, 0.99, 0.15
-# The levels of two tests, in false-alarm rates: that of the ends, which only decides whether to look
-# inside, and that of a commit against its parent.
+# The levels of two tests, in false-alarm rates: that of the ends, which only decides whether to
+# look inside, and that of a commit against its parent.
 _SCREENING, _CONFIRMING = 4.0, 0.5
 # Shares of the budget for the ends: while nothing is found, and for more benchmarks after that.
 _FOR_THE_ENDS, _FOR_OTHER_BENCHMARKS = 0.5, 0.15
+_TURN = 10  # pairs, after which the next benchmark is followed, lest a noisy one take them all
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -164,6 +165,7 @@ class _Search:
         self._looks: dict[Span, tuple[int, Look]] = {}
         self._slower: dict[str, None] = {}  # across the ends, in the order of discovery
         self._blamed: dict[str, set[Span]] = defaultdict(set)
+        self._followed: Counter[str] = Counter()  # the pairs that were chosen for it
         self._finished: set[str] = set()
 
     @property
@@ -173,14 +175,17 @@ class _Search:
     def next_span(self) -> Span | None:
         """The two commits to measure next, or None if the search is over."""
         look = self._look(self.ends)
-        slower = look.changed(_SCREENING * self._rate) & look.is_worse
+        has_culprit = any(self._blamed.values())
+        level = (LOOK_SHARE if has_culprit else _SCREENING) * self._rate
+        slower = look.changed(level) & look.is_worse
         by_evidence = np.argsort(look.pvalue, kind="stable")
         self._slower.update(dict.fromkeys(look.names[by_evidence[slower[by_evidence]]]))
 
         span = None
-        for name in self._slower:
+        for name in sorted(self._slower, key=lambda name: self._followed[name] // _TURN):
             if name not in self._finished:
                 if span := self._next_for(name):
+                    self._followed[name] += 1
                     break
                 self._finished.add(name)
         unsettled = look.names[look.unsettled(LOOK_SHARE * self._rate)]
@@ -203,13 +208,13 @@ class _Search:
 
     def _next_for(self, name: str) -> Span | None:
         root = self._tree(name)
-        leaves = [n for n in root if not n.halves and n.span not in self._blamed[name]]
+        leaves = [n for n in root if not n.halves and not _holds(n.span, self._blamed[name])]
         leaves.sort(key=lambda leaf: -leaf.chance)
         for rank, leaf in enumerate(leaves):
             likely = [n for n in leaves[rank:] if n.chance >= leaf.chance / 10]
             self.suspects = sorted(p for n in likely for p in range(n.span[0] + 1, n.span[1] + 1))
             if leaf.chance < _LIKELY:
-                # A slowdown that the ends have shown must be somewhere, unless it is many small ones.
+                # A slowdown that the ends have shown is somewhere, if only in small steps.
                 is_owed = not self._blamed[name] and root.chance < _SURE
                 is_owed = is_owed and self._is_confirmed(self.ends, name)
                 if not is_owed and sum(other.chance for other in leaves[rank:]) < _UNLIKELY:
@@ -228,7 +233,7 @@ class _Search:
         """The posterior for one benchmark, over the commits that have it."""
         root = tree_of(self.ends, [place for place in self._splits if self._has(place, name)])
         benchmark = self._experiment.benchmarks[name]
-        pairs = self._experiment.differences(name)
+        pairs = self._experiment.pairs_of(name)
         in_logs = all(both.min() > 0 for both in pairs.values())
         scaled = {span: np.log(both) if in_logs else both for span, both in pairs.items()}
         old, new = scaled[self.ends]
@@ -246,7 +251,7 @@ class _Search:
                 levels[place].update(values)
         if any(len(values) > 1 for values in levels.values()):
             runs = {span: sign * both for span, both in scaled.items()}
-            infer(root, runs, least, BUILD_NOISE * (in_logs and is_timed(benchmark.unit)))
+            infer(root, runs, least, BUILD_NOISE * (in_logs and depends_on_speed(benchmark.unit)))
             return root
         for node in root:  # Without noise, one value of each commit says it all.
             before, after = (levels[place] for place in node.span)
@@ -262,9 +267,12 @@ class _Search:
         return place not in experiment.unmeasurable and name not in experiment.absent[place]
 
     def _middle(self, span: Span, name: str) -> int | None:
-        """The commit nearest to the middle that may be measurable."""
-        inner = (place for place in range(span[0] + 1, span[1]) if self._has(place, name))
-        return min(inner, key=lambda place: abs(2 * place - sum(span)), default=None)
+        """The commit farthest from all that were tried, so that a broken stretch is soon left."""
+        places = np.arange(span[0], span[1] + 1)
+        tried = np.array([place in span or not self._has(place, name) for place in places.tolist()])
+        since = places - np.maximum.accumulate(np.where(tried, places, span[0]))
+        until = np.minimum.accumulate(np.where(tried, places, span[1])[::-1])[::-1] - places
+        return None if tried.all() else int(places[np.argmax(np.minimum(since, until))])
 
     def _look(self, span: Span) -> Look:
         count = self._experiment.count(span)
@@ -274,9 +282,10 @@ class _Search:
 
     def _is_confirmed(self, span: Span, name: str) -> bool:
         """By the span's own pairs alone, so that no model of the noise is needed."""
-        look = self._look(span)
-        own = look.names == name
-        return bool(np.any(own & look.is_worse & (look.pvalue <= _CONFIRMING * self._rate)))
+        look, level = self._look(span), _CONFIRMING * self._rate
+        if not any(span in spans for spans in self._blamed.values()):
+            level /= len(self._slower)  # Each of them is a chance to blame an innocent commit.
+        return bool(np.any((look.names == name) & look.is_worse & (look.pvalue <= level)))
 
     def result(self) -> Bisection:
         experiment = self._experiment
@@ -287,11 +296,13 @@ class _Search:
                 settled[span].append(name)
         unfinished = [name for name in self._slower if name not in self._finished]
         unexplained = [found.name for found in ends.regressions if not self._blamed[found.name]]
+        for span, names in settled.items():
+            names += [n for n in unfinished if n not in names and self._is_confirmed(span, n)]
         ranges: dict[Span, list[str]] = defaultdict(list)
         for name in dict.fromkeys([*unexplained, *unfinished]):
             wide = self._smallest_span(name, is_slower=name in unexplained)
             # A range round a known culprit would say nothing new.
-            if wide and not any(wide[0] <= first and last <= wide[1] for first, last in settled):
+            if wide and not _holds(wide, settled):
                 ranges[wide].append(name)
 
         found = sorted({**ranges, **settled}.items())
@@ -305,6 +316,7 @@ class _Search:
             unmeasurable=tuple(experiment.commits[p] for p in sorted(experiment.unmeasurable)),
             unsettled=tuple(dict.fromkeys([*unfinished, *unexplained, *open_ends])),
             missing=ends.missing,
+            doubts=() if culprits else ends.doubts,
             notes=ends.notes,
         )
 
@@ -317,8 +329,7 @@ class _Search:
             for node in self._tree(name)
             if node.chance >= _SURE
             and node.span not in self._blamed[name]
-            and self._experiment.differences(name).get(node.span, np.empty(0)).size
-            >= 2 * FEWEST_PAIRS
+            and self._experiment.pairs_of(name).get(node.span, np.empty(0)).size >= 2 * FEWEST_PAIRS
         ]
         return min(sure, key=lambda s: s[1] - s[0], default=self.ends if is_slower else None)
 
@@ -333,3 +344,7 @@ class _Search:
             comparisons=tuple(replace(found, status="regression") for found in by_size),
             settled=settled,
         )
+
+
+def _holds(span: Span, others: Iterable[Span]) -> bool:
+    return any(span[0] <= first and last <= span[1] for first, last in others)

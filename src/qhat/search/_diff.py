@@ -11,8 +11,9 @@ from qhat.search._experiment import Experiment, Measure, SearchProgress, Span
 from qhat.search._options import ByName, Names, Options
 from qhat.search._stopping import LOOK_SHARE, VERDICT_SHARE, Look
 
-# Once a regression is settled, the runs may grow by this factor, for the sake of other suspects.
-_OVERTIME = 1.5
+# Once a regression is settled, so is the verdict. The other benchmarks still get the pairs that the
+# sign-flip test needs, and while some look worse, the pairs may grow by a factor.
+_PAIRS_FOR_THE_OTHERS, _OVERTIME = 12, 1.5
 _BOTH = (0, 1)
 
 
@@ -72,12 +73,14 @@ def diff(
         return judgement_of(experiment, _BOTH, rate, accept=accept, **rules)
 
     undecided: tuple[str, ...] | None = None
-    failing_since = None
+    failing_since, level = None, LOOK_SHARE * rate
     while True:
         experiment.take_pair(_BOTH, undecided)
         experiment.require(_BOTH, ("base", "candidate"))
         look, pairs = Look(experiment, _BOTH), experiment.count(_BOTH)
-        undecided = tuple(look.names[look.unsettled(LOOK_SHARE * rate)])
+        missing = experiment.missing(_BOTH)
+        unsettled = look.names[look.unsettled(level)]
+        undecided = tuple(name for name in unsettled if name not in missing)
         if progress:
             progress(
                 SearchProgress(
@@ -91,11 +94,12 @@ def diff(
             )
         if not undecided or experiment.spent >= 1:
             return verdict()
-        if (look.changed(LOOK_SHARE * rate) & look.is_worse).any():
+        worse = look.names[look.changed(level) & look.is_worse]
+        if any(name not in accept for name in worse):
             failing_since = failing_since or pairs
-            is_over = pairs >= _OVERTIME * failing_since
+            is_over = pairs >= _OVERTIME * failing_since or not look.suspects(level).any()
             # The rules may yet let it pass, as with `allow_suite_changes`.
-            if (is_over or not look.suspects(LOOK_SHARE * rate).any()) and not (found := verdict()):
+            if is_over and pairs >= _PAIRS_FOR_THE_OTHERS and (found := verdict()).regressions:
                 return found
 
 

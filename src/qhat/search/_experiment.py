@@ -14,7 +14,7 @@ import numpy as np
 from qhat._checks import real_number, whole_number
 from qhat._text import listed
 from qhat._types import Floats
-from qhat._units import converted
+from qhat._units import converted, parse_unit
 from qhat.gate import FEWEST_PAIRS, Judgement, judge
 from qhat.history import History, Run, Series
 from qhat.search._options import Benchmark, Options
@@ -146,19 +146,30 @@ class Experiment:
                 return None
             self._notes.update(dict.fromkeys(run.notes))
             for series in run.series:
-                unit = self._benchmark(series.name, series).unit
-                found = series.values if len(series.values) == 1 else [np.median(series.values)]
-                values[series.name] = converted(float(found[0]), series.unit, unit)
+                values[series.name] = self._value_of(series, commit)
         elif isinstance(run, Mapping):
             for name, value in run.items():
                 if not isinstance(name, str):
                     raise TypeError(f"a benchmark's name at {commit} must be text, not {name!r}")
                 self._benchmark(name, None)
-                is_gap = value is None or (isinstance(value, float) and math.isnan(value))
+                is_gap = value is None or (
+                    isinstance(value, (float, np.floating)) and math.isnan(value)
+                )
                 values[name] = math.nan if is_gap else real_number(f"{name!r} at {commit}", value)
         elif run is not None:
             raise TypeError(f"measure must return a mapping of names to values, not {run!r}")
         return values or None
+
+    def _value_of(self, series: Series, commit: str) -> float:
+        """In the unit that the benchmark first had."""
+        unit = self._benchmark(series.name, series).unit
+        value = float(series.values[0] if len(series.values) == 1 else np.median(series.values))
+        if series.unit in (None, unit):
+            return value
+        if parse_unit(series.unit).quantity != parse_unit(unit).quantity:
+            before = f"in {unit}" if unit else "without a unit"
+            raise ValueError(f"{series.name!r} is in {series.unit} at {commit}, but was {before}")
+        return converted(value, series.unit, unit)
 
     def _benchmark(self, name: str, series: Series | None) -> Benchmark:
         if name not in self.benchmarks:
@@ -177,7 +188,7 @@ class Experiment:
         """The values, by side, pair and benchmark."""
         return np.take(self._table, self._rows(span), axis=0)
 
-    def differences(self, name: str) -> dict[Span, Floats]:
+    def pairs_of(self, name: str) -> dict[Span, Floats]:
         """One benchmark's values by side and pair, for each two commits that have whole pairs."""
         column = self._table[:, list(self.benchmarks).index(name)]
         found = {span: column[self._rows(span)] for span in self._pairs}

@@ -98,7 +98,7 @@ def infer(root: Node, runs: Mapping[Span, Floats], least: float, build_noise: fl
 
 
 def _log_likelihood(runs: Floats, sizes: Floats, scale: float) -> Floats:
-    """With Cauchy noise. A run is also set against nearby pairs', lest its partner was disturbed."""
+    """With Cauchy noise. Nearby pairs' runs count too, in case a run's partner was disturbed."""
     old, new = runs
     rises = new[np.add.outer(_LAGS, np.arange(len(new))) % len(new)] - old
     residuals = (rises.reshape(-1, 1) - sizes) / scale

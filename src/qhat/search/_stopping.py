@@ -7,7 +7,7 @@ the verdict at the end gets most of it (Haybittle, 1971; Peto and others, 1976).
 import numpy as np
 
 from qhat._types import Flags, Floats
-from qhat.gate import FEWEST_PAIRS, PairedSamples, is_timed
+from qhat.gate import FEWEST_PAIRS, PairedSamples, depends_on_speed
 from qhat.search._experiment import Experiment, Span
 
 LOOK_SHARE, VERDICT_SHARE = 0.15, 0.6
@@ -47,7 +47,7 @@ class Look:
         in_logs = ~np.any(runs <= 0, axis=(0, 1))
         size = np.abs(np.nanmean(runs[0], axis=0))
         runs = np.log(runs, out=runs, where=in_logs)
-        timed = in_logs & [is_timed(b.unit) for b in benchmarks]
+        timed = in_logs & [depends_on_speed(b.unit) for b in benchmarks]
         samples = PairedSamples(runs[0], runs[1], timed, experiment.has_fixed_order(span))
 
         moved = np.where(samples.shift < 0, -1.0, 1.0)
@@ -65,7 +65,8 @@ class Look:
         is_clear = samples.pvalue(-worse, -tolerance) <= _MISSED
         # What looks like a large gain is measured on, until it can be reported as one.
         is_clear &= np.abs(samples.shift) <= tolerance
-        enough = samples.noise_free | (samples.count >= _FEWEST_NOISY_PAIRS)
+        # A coarse timer can repeat itself three times by chance.
+        enough = (samples.noise_free & ~timed) | (samples.count >= _FEWEST_NOISY_PAIRS)
         self.pvalue[ready] = np.where(enough, pvalue * np.where(known, 1, 2), 1)
         self.is_worse[ready] = moved == worse
         self.is_clear[ready] = is_clear & enough

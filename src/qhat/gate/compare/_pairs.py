@@ -23,15 +23,17 @@ BUILD_NOISE = 0.005
 
 _NEIGHBOURS = 8  # pairs on either side, with whose runs a run is compared
 _PRIOR_FREEDOM = 20  # the most that the suite's noise counts for in a benchmark's
-# How much more evidence it takes in a fixed order, where the machine may favour one side.
-_FIXED_ORDER_PENALTY = 40
+# In a fixed order, a shift must be this many times the suite's median shift. Or else it must be
+# this many times the median residual, with a p-value that is smaller by the penalty.
+_STANDING_OUT, _FIXED_ORDER_PENALTY = 1.5, 40
 _FEWEST_FOR_A_SUITE = 6
+_HUGE = 1000.0
 # Shares of the false-alarm rate: for each of the two tests, which mostly err together, and for
 # a change in the whole suite.
 _TEST_SHARE, _SUITE_SHARE = 0.6, 0.1
 
 
-def is_timed(unit: str | None) -> bool:
+def depends_on_speed(unit: str | None) -> bool:
     """Whether the machine's speed may move it, as it does all but sizes and counts."""
     return parse_unit(unit).quantity not in ("bytes", "allocations", "instructions")
 
@@ -75,14 +77,30 @@ class PairedSamples:
         """For each benchmark, the test of `sign * shift > beyond`."""
         if not self._fixed_order:
             return self._pvalue(sign, beyond, 1.0)
-        # A machine can alternate between two speeds for a while, as processes take turns on two
-        # cores. That moves most timed benchmarks, so only what stands out from them is safe.
+        # Processes that take turns can keep landing on the same two cores, one of them slower. No
+        # number of pairs averages that out. It moves most timed benchmarks, and adds to the noise.
         timed = self._timed & ~self.noise_free
-        shared = 2 * np.maximum(sign * np.median(self.shift[timed]), 0) if timed.any() else 0.0
+        of_the_suite = np.median(np.abs(self.shift[timed])) if timed.sum() >= 3 else _HUGE
+        of_the_noise = _median(self._residuals, self.count)
         return np.minimum(
-            self._pvalue(sign, beyond + shared * timed, 1.0),
-            self._pvalue(sign, beyond, _FIXED_ORDER_PENALTY),
+            self._pvalue(sign, beyond + timed * _STANDING_OUT * of_the_suite, 1.0),
+            self._pvalue(sign, beyond + timed * _STANDING_OUT * of_the_noise, _FIXED_ORDER_PENALTY),
         )
+
+    def detectable(self, level: float) -> Floats:
+        """The smallest rise that would reach `level` four times in five, given this noise."""
+        error, up = np.maximum(self.error, 1e-12), np.ones(len(self.count))
+
+        def is_enough(margin: Floats) -> Flags:
+            return self.pvalue(up, self.shift - margin) <= level
+
+        low, high = error, _HUGE * error
+        is_possible = is_enough(high)
+        for _ in range(6):  # A bisection, to about a tenth.
+            middle = np.sqrt(low * high)
+            passes = is_enough(middle)
+            low, high = np.where(passes, low, middle), np.where(passes, middle, high)
+        return np.where(is_possible, self.floor + high + POWER_SCORE * error, np.inf)
 
     def _pvalue(self, sign: Floats, beyond: Floats, penalty: float) -> Floats:
         old, new = self._runs
@@ -156,10 +174,11 @@ def _scores(old: Floats, new: Floats, count: Ints) -> Floats:
     """
     runs = np.array([old, new])
     # Lower quartiles, since on a crowded machine half of the pairs have a disturbed run.
-    within = _row(np.sort(np.abs(new - old), axis=0), count // 4)
+    gaps = np.sort(np.abs(new - old), axis=0)
+    within = np.maximum(_row(gaps, count // 4), 1e-4 * _row(gaps, count - 1) + 1e-12)
     steps = np.abs(runs[:, None, 1:] - runs[None, :, :-1]).reshape(-1, len(count))
     between = _row(np.sort(steps, axis=0), count - 1)
-    runs = (runs - (old[0] + new[0]) / 2) / np.maximum(within, 1e-12)
+    runs = (runs - (old[0] + new[0]) / 2) / within
     runs = runs.astype(np.float32)
 
     def influence(rise: Floats) -> Floats:
@@ -208,7 +227,7 @@ def in_pairs(matches: Sequence[Match], *, rate: float, count: int, adjust: bool)
     runs = np.full((2, max(both.shape[1] for both in sides.values()), len(sides)), np.nan)
     for column, (match, both) in enumerate(sides.items()):
         runs[:, : both.shape[1], column] = both * match.worse
-    timed = np.array([match.is_positive and is_timed(match.base.unit) for match in sides])
+    timed = np.array([match.is_positive and depends_on_speed(match.base.unit) for match in sides])
     fixed_order = _has_fixed_order(max(sides, key=lambda match: len(match.base.runs)))
     samples = PairedSamples(runs[0], runs[1], timed, fixed_order)
 
@@ -250,10 +269,7 @@ def _of_the_suite(runs: Floats, fixed_order: bool) -> PairedSamples:
 def _estimates(samples: PairedSamples, level: float) -> list[Estimate]:
     """Each benchmark's shift, as if from a level of 0."""
     pvalues = samples.pvalue(np.where(samples.shift < 0, -1.0, 1.0), samples.floor)
-    columns = samples.shift, samples.error, samples.freedom, samples.floor, pvalues
-    estimates = []
-    for shift, error, freedom, floor, pvalue in zip(*(c.tolist() for c in columns), strict=True):
-        margin = math.hypot(student_quantile(0.025, freedom) * error, 2 * BUILD_NOISE * (floor > 0))
-        score = student_quantile(level * _TEST_SHARE, freedom) + POWER_SCORE
-        estimates.append(Estimate(0.0, shift, margin, pvalue, floor + score * error))
-    return estimates
+    margins = samples.error * [student_quantile(0.025, n) for n in samples.freedom.tolist()]
+    margins = np.hypot(margins, 1.96 * BUILD_NOISE * (samples.floor > 0))
+    rows = np.transpose([samples.shift, margins, pvalues, samples.detectable(level)])
+    return [Estimate(0.0, *row) for row in rows.tolist()]
