@@ -3,7 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,16 +12,14 @@ from qhat.gate import (
     BUILD_NOISE,
     DEFAULT_FALSE_ALARM_RATE,
     FEWEST_PAIRS,
-    Comparison,
-    Judgement,
-    Outcome,
     depends_on_speed,
 )
 from qhat.history import Better
 from qhat.search._diff import judgement_of
-from qhat.search._experiment import Experiment, Measure, Measurement, SearchProgress, Span
+from qhat.search._experiment import Experiment, Measure, Span
 from qhat.search._options import ByName, Names, Options
 from qhat.search._posterior import Node, infer, tree_of
+from qhat.search._results import Bisection, Culprit, SearchProgress
 from qhat.search._stopping import LOOK_SHARE, Look
 
 # Posterior probabilities of a step: to look inside a span, to blame it, and to stop looking.
@@ -32,64 +30,6 @@ _SCREENING, _CONFIRMING = 4.0, 0.5
 # Shares of the budget for the ends: while nothing is found, and for more benchmarks after that.
 _FOR_THE_ENDS, _FOR_OTHER_BENCHMARKS = 0.5, 0.15
 _TURN = 10  # pairs, after which the next benchmark is followed, lest a noisy one take them all
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Culprit:
-    """A commit that made benchmarks slower, or the smallest set that is known to hold one.
-
-    Attributes:
-        commits: Oldest first. Several if those before the last cannot be measured, or if the
-            budget ran out.
-        parent: The commit before them.
-        comparisons: The last of `commits` against `parent`, for each benchmark that got slower
-            there. The largest change comes first.
-        settled: False if more runs could narrow it down or confirm it.
-    """
-
-    commits: tuple[str, ...]
-    parent: str
-    comparisons: tuple[Comparison, ...]
-    settled: bool
-
-    @property
-    def benchmarks(self) -> tuple[str, ...]:
-        return tuple(found.name for found in self.comparisons)
-
-    @property
-    def relative_change(self) -> float:
-        """Of the benchmark that changed most."""
-        return self.comparisons[0].relative_change
-
-    @property
-    def relative_change_interval(self) -> tuple[float, float]:
-        """Its 95% interval."""
-        return self.comparisons[0].relative_change_interval
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Bisection(Outcome):
-    """What `bisect` returns. Its truth value is `passed`. It also has the fields of `Outcome`.
-
-    Attributes:
-        commits: The range, from the good commit to the bad one.
-        culprits: Oldest first.
-        ends: The bad commit against the good one.
-        measurements: Every run, in order.
-        unmeasurable: The commits that gave no run, and were stepped round.
-        unsettled: The benchmarks in which a slowdown, or a further one, was neither found nor
-            ruled out. With no culprits and none of these, the slowdown is refuted.
-    """
-
-    commits: tuple[str, ...]
-    culprits: tuple[Culprit, ...]
-    ends: Judgement
-    measurements: tuple[Measurement, ...]
-    unmeasurable: tuple[str, ...] = ()
-    unsettled: tuple[str, ...] = ()
-
-    def _has_regression(self) -> bool:
-        return bool(self.culprits)
 
 
 def bisect(

@@ -7,8 +7,9 @@ from typing import Any
 from qhat._checks import function_or_none, real_number
 from qhat.gate import DEFAULT_FALSE_ALARM_RATE, FEWEST_PAIRS, Judgement
 from qhat.history import Better
-from qhat.search._experiment import Experiment, Measure, SearchProgress, Span
+from qhat.search._experiment import Experiment, Measure, Span
 from qhat.search._options import ByName, Names, Options
+from qhat.search._results import SearchProgress
 from qhat.search._stopping import LOOK_SHARE, VERDICT_SHARE, Look
 
 # Once a regression is settled, so is the verdict. The other benchmarks still get the pairs that the

@@ -5,9 +5,8 @@ import random
 import time
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone
-from typing import Any, Generic, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -18,46 +17,10 @@ from qhat._units import converted, parse_unit
 from qhat.gate import FEWEST_PAIRS, Judgement, judge
 from qhat.history import History, Run, Series
 from qhat.search._options import Benchmark, Options
+from qhat.search._results import Measurement
 
 Measure: TypeAlias = Callable[[str], Mapping[str, float] | History | None]
 Span: TypeAlias = tuple[int, int]  # two places in the list of commits, the older first
-_Result = TypeVar("_Result")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Measurement:
-    """One call of `measure`.
-
-    Attributes:
-        commit: What was measured.
-        time: When the call began.
-        values: By benchmark. None if the commit could not be measured.
-    """
-
-    commit: str
-    time: datetime
-    values: Mapping[str, float] | None
-
-
-@dataclass(frozen=True, kw_only=True)
-class SearchProgress(Generic[_Result]):
-    """Where `diff` or `bisect` stands, after a pair of runs.
-
-    Attributes:
-        runs: The calls of `measure` so far.
-        max_runs: The most that there will be.
-        seconds: Since the search began.
-        undecided: The benchmarks that need more runs. The next runs may leave out all others.
-        suspects: The commits that probably hold the slowdown in hand. Empty for `diff`.
-        result: Works out the result so far, which is None while there are too few runs.
-    """
-
-    runs: int
-    max_runs: int
-    seconds: float
-    undecided: tuple[str, ...]
-    suspects: tuple[str, ...]
-    result: Callable[[], _Result | None]
 
 
 class Experiment:

@@ -45,7 +45,7 @@ class Look:
         benchmarks = [b for b, is_ready in zip(benchmarks, ready, strict=True) if is_ready]
         runs = runs[:, :, ready]
         in_logs = ~np.any(runs <= 0, axis=(0, 1))
-        size = np.abs(np.nanmean(runs[0], axis=0))
+        size = np.nanmean(np.abs(runs), axis=(0, 1))
         runs = np.log(runs, out=runs, where=in_logs)
         timed = in_logs & [depends_on_speed(b.unit) for b in benchmarks]
         samples = PairedSamples(runs[0], runs[1], timed, experiment.has_fixed_order(span))
@@ -69,7 +69,7 @@ class Look:
         enough = (samples.noise_free & ~timed) | (samples.count >= _FEWEST_NOISY_PAIRS)
         self.pvalue[ready] = np.where(enough, pvalue * np.where(known, 1, 2), 1)
         self.is_worse[ready] = moved == worse
-        self.is_clear[ready] = is_clear & enough
+        self.is_clear[ready] = (is_clear | samples.noise_free) & enough
 
     def changed(self, rate: float) -> Flags:
         """Bonferroni's rule: the benchmarks share the rate."""

@@ -192,8 +192,9 @@ def _comparisons(
         least = real_number("min_change", setting_for(name, min_change, 0.0), at_least=0)
         is_significant = pvalues[match] <= levels[is_worse[match]] and not estimate.doubted
         is_small = abs(match.relative(estimate.before, estimate.after)) < least
+        is_suspect = is_worse[match] and (pvalues[match] <= suspicious or estimate.suspect)
         status: Status
-        if is_small or not (is_significant or (is_worse[match] and pvalues[match] <= suspicious)):
+        if is_small or not (is_significant or is_suspect):
             status = "unchanged"
         elif not is_worse[match]:
             status = "improvement"
@@ -227,7 +228,7 @@ def _described(match: Match, estimate: Estimate, status: Status, min_change: flo
             relative(estimate.after + estimate.margin),
         ),
         pvalue=min(float(estimate.pvalue), 1.0),
-        detectable=max(detectable, min_change),
+        detectable=max(detectable, min_change) if estimate.detectable < math.inf else math.inf,
         status=status,
         scope=estimate.scope,
         measured=(match.unscaled(measured[0]), match.unscaled(measured[1])) if measured else None,

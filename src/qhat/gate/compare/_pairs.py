@@ -23,9 +23,10 @@ BUILD_NOISE = 0.005
 
 _NEIGHBOURS = 8  # pairs on either side, with whose runs a run is compared
 _PRIOR_FREEDOM = 20  # the most that the suite's noise counts for in a benchmark's
-# In a fixed order, a shift must be this many times the suite's median shift. Or else it must be
-# this many times the median residual, with a p-value that is smaller by the penalty.
-_STANDING_OUT, _FIXED_ORDER_PENALTY = 1.5, 40
+# In a fixed order a shift must stand out, by these factors, from the suite's median shift or else
+# from its own median residual. In the second case its p-value is multiplied by the penalty. They
+# were chosen to hold the false-alarm rate on a recording of a machine with one slower core.
+_OVER_THE_SUITE, _OVER_THE_NOISE, _PENALTY = 1.5, 2.0, 10.0
 _FEWEST_FOR_A_SUITE = 6
 _HUGE = 1000.0
 # Shares of the false-alarm rate: for each of the two tests, which mostly err together, and for
@@ -76,15 +77,17 @@ class PairedSamples:
     def pvalue(self, sign: Floats, beyond: Floats) -> Floats:
         """For each benchmark, the test of `sign * shift > beyond`."""
         if not self._fixed_order:
-            return self._pvalue(sign, beyond, 1.0)
+            return self.pvalue_in_random_order(sign, beyond)
         # Processes that take turns can keep landing on the same two cores, one of them slower. No
         # number of pairs averages that out. It moves most timed benchmarks, and adds to the noise.
         timed = self._timed & ~self.noise_free
         of_the_suite = np.median(np.abs(self.shift[timed])) if timed.sum() >= 3 else _HUGE
         of_the_noise = _median(self._residuals, self.count)
         return np.minimum(
-            self._pvalue(sign, beyond + timed * _STANDING_OUT * of_the_suite, 1.0),
-            self._pvalue(sign, beyond + timed * _STANDING_OUT * of_the_noise, _FIXED_ORDER_PENALTY),
+            self.pvalue_in_random_order(sign, beyond + timed * _OVER_THE_SUITE * of_the_suite),
+            self.pvalue_in_random_order(
+                sign, beyond + timed * _OVER_THE_NOISE * of_the_noise, _PENALTY
+            ),
         )
 
     def detectable(self, level: float) -> Floats:
@@ -102,7 +105,8 @@ class PairedSamples:
             low, high = np.where(passes, low, middle), np.where(passes, middle, high)
         return np.where(is_possible, self.floor + high + POWER_SCORE * error, np.inf)
 
-    def _pvalue(self, sign: Floats, beyond: Floats, penalty: float) -> Floats:
+    def pvalue_in_random_order(self, sign: Floats, beyond: Floats, penalty: float = 1) -> Floats:
+        """The smaller of the two tests' p-values, over their share of the rate."""
         old, new = self._runs
         flips = sign_flip_pvalue(_scores(sign * old, sign * new - beyond, self.count))
         t = (sign * self.shift - beyond) / np.maximum(self.error, 1e-100)
@@ -268,8 +272,13 @@ def _of_the_suite(runs: Floats, fixed_order: bool) -> PairedSamples:
 
 def _estimates(samples: PairedSamples, level: float) -> list[Estimate]:
     """Each benchmark's shift, as if from a level of 0."""
-    pvalues = samples.pvalue(np.where(samples.shift < 0, -1.0, 1.0), samples.floor)
+    moved = np.where(samples.shift < 0, -1.0, 1.0)
+    pvalues = samples.pvalue(moved, samples.floor)
+    but_for_the_order = samples.pvalue_in_random_order(moved, samples.floor) <= level
     margins = samples.error * [student_quantile(0.025, n) for n in samples.freedom.tolist()]
     margins = np.hypot(margins, 1.96 * BUILD_NOISE * (samples.floor > 0))
     rows = np.transpose([samples.shift, margins, pvalues, samples.detectable(level)])
-    return [Estimate(0.0, *row) for row in rows.tolist()]
+    return [
+        Estimate(0.0, *row)._replace(suspect=suspect)
+        for row, suspect in zip(rows.tolist(), but_for_the_order.tolist(), strict=True)
+    ]
