@@ -16,7 +16,7 @@ from qhat.gate.compare._history import FEWEST_RUNS, against_history
 from qhat.gate.compare._judgement import Comparison, Judgement, MethodName, Status, TooLittleData
 from qhat.gate.compare._matching import Match, checked, matching, up_to
 from qhat.gate.compare._method import Estimate, Estimates, Method
-from qhat.gate.compare._pairs import FEWEST_PAIRS, in_pairs, is_timed
+from qhat.gate.compare._pairs import FEWEST_PAIRS, depends_on_speed, in_pairs
 from qhat.gate.compare._repetitions import FEWEST_REPETITIONS, by_repetitions
 from qhat.history import HARDWARE, Better, History, Series, aligned
 from qhat.stats import benjamini_hochberg, nan_median
@@ -160,7 +160,7 @@ def _on_new_machine(estimates: dict[Match, Estimate], cause: str) -> dict[Match,
         return estimates
     return {
         match: found._replace(doubted=True)
-        if is_timed(match.candidate.unit)
+        if depends_on_speed(match.candidate.unit)
         and slowdown(match.relative(found.before, found.after), None) < math.log1p(_MOST_FROM_A_CPU)
         else found
         for match, found in estimates.items()

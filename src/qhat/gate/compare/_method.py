@@ -19,10 +19,10 @@ class Estimate(NamedTuple):
         scope: "suite" where it moved with most of the others. The method has then made the test,
             once for all of them, and sets `pvalue` to 0.
         doubted: Whether something other than noise may explain it, so that it is only a suspect.
-        suspect: Whether it is at least a suspect, whatever its p-value.
         measured: The two levels as they were measured, where the estimate is adjusted.
         apparent: Its shift if neither the runner nor an unconfirmed change in the base is let
             excuse any of it, where that is for the worse.
+        suspect: Whether it is at least a suspect, whatever its p-value.
     """
 
     before: float
@@ -32,9 +32,9 @@ class Estimate(NamedTuple):
     detectable: float
     scope: Scope = "benchmark"
     doubted: bool = False
-    suspect: bool = False
     measured: Sequence[float] | None = None
     apparent: float = 0.0
+    suspect: bool = False
 
 
 class Estimates(NamedTuple):
