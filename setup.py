@@ -5,6 +5,7 @@ import shutil
 import sys
 import sysconfig
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 from setuptools import setup
 from setuptools.command.build_ext import build_ext
@@ -31,9 +32,14 @@ class BuildKernels(build_ext):
         """On every core. The base class would compile an extension's files one by one."""
         compile_files = self.compiler.compile
 
+        def compile_file(source, extra_postargs, **options):
+            # These match their Python twins to the last bit, which fused multiply-adds would not.
+            exact = ["-ffp-contract=off"] if Path(source).parent.name == "changes" else []
+            return compile_files([source], extra_postargs=extra_postargs + exact, **options)
+
         def compile_in_parallel(sources, **options):
             with ThreadPoolExecutor(os.cpu_count()) as pool:
-                objects = pool.map(lambda source: compile_files([source], **options), sources)
+                objects = pool.map(lambda source: compile_file(source, **options), sources)
                 return [path for paths in objects for path in paths]
 
         self.compiler.compile = compile_in_parallel

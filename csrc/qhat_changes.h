@@ -1,69 +1,61 @@
-/* The kernels of find_changes. src/qhat/calculators/_series.py defines what they compute. */
+/* find_changes, from a series to its fit. src/qhat/changes/ defines what is computed, and why. */
 #ifndef QHAT_CHANGES_H
 #define QHAT_CHANGES_H
 
 #include "qhat.h"
 
-/* For three values or more. */
-void qhat_without_spikes(const double *values, size_t count, double steps, size_t most,
-                         double *calmed);
-
-/* Fills `cuts`, which is cleared and has room for `count`, with `*found` indexes. */
-int qhat_leaps(const double *values, size_t count, size_t calm, double noises, size_t *cuts,
-               size_t *found);
-
-enum { QHAT_WEIGHT_FIELDS = 3 };
-
-/* `bounds` holds 0, the cuts and the number of values. Each cut gets its fields in `weights`. */
-int qhat_weigh_leaps(const double *values, const size_t *bounds, size_t cuts, size_t calm,
-                     size_t longest, double *weights);
+/* Each field is filled from the threshold of its name in _tuning.py. */
+typedef struct {
+    size_t min_segment, runs_to_confirm, fewest_for_shape, flank, max_interval, close_call;
+    size_t visits, visits_if_obvious, neighbourhood, longest_tail;
+    double prior_runs, obvious_step, sigma_margin, jump, spike, rare_spikes;
+    double cap, reach, hopeless, hopeless_growth, mean_visit, mode_gap;
+    double penalty, mixture_gap, left_out, first_cut, further_cut, ramp_advantage, clear_jump;
+    double outlier_level, outlier_share;
+} qhat_tuning;
 
 typedef struct {
-    double cap_in_steps, reach;
-    int per_cap;
-    double tie;
-} qhat_grid;
+    qhat_tuning tuning;
+    double pvalue;
+    size_t fewest_points;     /* in a window that is tested */
+    double median_difference; /* between neighbours, in sigmas */
+    uint64_t key;             /* of the permutations */
+} qhat_fit_options;
 
-/* Whether the values differ at all. Only then is `grid` filled. */
-bool qhat_on_grid(const double *values, size_t count, const qhat_grid *layout, double *grid);
+/* These four are the records of _pieces.py. */
+typedef struct {
+    double value, variance;
+} qhat_level;
 
 typedef struct {
-    int status;
-    size_t index;
-    double score;
-} qhat_split;
+    size_t index, first, last, runs;
+    double pvalue;
+    bool of_level;
+    qhat_level before, after;
+    double spread_before, spread_after;
+} qhat_step;
 
-/* `grid` holds whole numbers within `reach` of 0. A seeded scan caps their distances at `per_cap`,
- * and `per_cap * (max_interval + 1)` must fit 16 bits. A scan of the whole window does not. */
-qhat_split qhat_best_split(const double *grid, size_t count, const qhat_grid *layout,
-                           const qhat_scan *scan);
-
-/* Fills `best` with a length and a sum of ranks. */
-int qhat_extreme_stretch(const double *grid, size_t count, int reach, size_t split, size_t longest,
-                         size_t *best);
-
-enum { QHAT_SUMMARY_FIELDS = 8 };
-
-void qhat_summarize(const double *values, size_t count, double low, double high, double *residuals,
-                    double *summary);
-
-/* Student's t about a level. `scale` is the squared one, times the degrees of freedom. */
 typedef struct {
-    double level, scale;
-} qhat_noise;
+    size_t start, end;
+    qhat_level before, after;
+    double pvalue;
+} qhat_ramp;
 
-void qhat_log_odds(const double *values, size_t count, qhat_noise left, qhat_noise right,
-                   double freedom, double *log_odds);
-/* Fills `places` with the likeliest, the first and the last. */
-int qhat_place(const double *log_odds, size_t count, double inflation, double left_out,
-               size_t *places);
+typedef struct {
+    double level;
+    size_t step_count, ramp_count, outlier_count, jump_count;
+    qhat_step *steps;
+    qhat_ramp *ramps;
+    size_t *outliers;
+    double *mode_jumps; /* two for each jump */
+    bool has_tail;
+    qhat_step tail;
+} qhat_fit;
 
-/* Fills `bounds`, which has room for `count`, with starts and stops, and returns their number. */
-size_t qhat_visits(const double *values, size_t count, double level, double near, double far,
-                   size_t *bounds);
-
-/* `*steps` is the number of critical values and the room in `indexes`, and then how many it holds. */
-int qhat_outliers(const double *values, const double *ascending, size_t count,
-                  const double *critical, size_t *steps, size_t *indexes);
+/* Each series has 6 values or more, none larger than 1e60. `fits` starts out cleared, and is to be
+ * freed whatever the status. */
+int qhat_fit_block(const double *const *series, const size_t *sizes, size_t count,
+                   const qhat_fit_options *options, qhat_control *control, qhat_fit *fits);
+void qhat_free_fits(qhat_fit *fits, size_t count);
 
 #endif

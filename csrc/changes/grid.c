@@ -2,14 +2,14 @@
  * numbers then takes the place of the pairs. */
 #include <string.h>
 
-#include "numbers.h"
-#include "qhat_changes.h"
+#include "series.h"
 #include "window.h"
 
 enum { SHORTEST_INTERVAL = 6 };
 
-bool qhat_on_grid(const double *values, size_t count, const qhat_grid *layout, double *grid) {
-    double cap = usual_step(values, count, grid) * layout->cap_in_steps;
+bool qhat_on_grid(const double *values, double cap_in_steps, const struct grid *layout) {
+    const size_t count = layout->count;
+    double *grid = layout->values, cap = usual_step(values, count, grid) * cap_in_steps;
     if (cap == 0) {
         cap = INFINITY;
         for (size_t i = 0; i + 1 < count; i++)
@@ -18,9 +18,9 @@ bool qhat_on_grid(const double *values, size_t count, const qhat_grid *layout, d
     }
     for (size_t i = 0; i < count; i++)
         grid[i] = values[i];
-    const double centre = median(grid, count), reach = layout->reach, per_cap = layout->per_cap;
+    const double centre = median(grid, count), reach = layout->reach;
     for (size_t i = 0; i < count; i++) {
-        double steps = clipped((values[i] - centre) * per_cap / cap, -reach, reach);
+        double steps = clipped((values[i] - centre) * PER_CAP / cap, -reach, reach);
         grid[i] = steps + 0x1.8p52 - 0x1.8p52; /* rint, without a call */
     }
     return true;
@@ -99,15 +99,15 @@ struct tier {
 /* `nearness[slot]` sums `cap - distance` over the points so far, modulo 2^16. The difference
  * between two times gives the sum over the points between them. Adding a constant to every
  * distance leaves the statistic as it is, so minus the nearness stands for the distance. */
-static void scan_seeded(struct arena *arena, const int *slots, size_t count, int width, int cap,
+static void scan_seeded(struct arena *arena, const int *slots, size_t count, int width,
                         const qhat_scan *scan, double *statistics) {
+    const int cap = PER_CAP;
     size_t shortest = 2 * scan->min_size, layers = 0, longest = scan->max_interval + 2;
     if (shortest < SHORTEST_INTERVAL) shortest = SHORTEST_INTERVAL;
     if (longest > count) longest = count;
     struct tier tiers[MAX_LAYERS];
     for (size_t parts = 1; parts == 1 || count / parts >= shortest; parts *= 2)
-        if (count / parts <= scan->max_interval)
-            tiers[layers++].cells = 2 * parts;
+        if (count / parts <= scan->max_interval) tiers[layers++].cells = 2 * parts;
     struct sums sums = take_sums(arena, longest);
     const size_t span = 2 * (size_t)cap, table = (size_t)width + span;
     uint16_t *words = TAKE(arena, table + span + count + 2 * layers * longest, uint16_t);
@@ -152,49 +152,73 @@ static void scan_seeded(struct arena *arena, const int *slots, size_t count, int
     }
 }
 
-qhat_split qhat_best_split(const double *grid, size_t count, const qhat_grid *layout,
-                           const qhat_scan *scan) {
+int qhat_best_split(const struct grid *grid, const qhat_scan *scan, struct split *best) {
     struct arena arena = {0};
-    const int reach = (int)layout->reach;
+    const size_t count = grid->count;
+    const int reach = grid->reach;
     int *slots = TAKE(&arena, count, int);
     double *statistics = TAKE(&arena, count, double);
-    qhat_split best = {.score = -INFINITY};
+    double top = -INFINITY;
     if (!arena.failed) {
         for (size_t i = 0; i < count; i++) {
-            slots[i] = (int)grid[i] + reach;
+            slots[i] = (int)grid->values[i] + reach;
             statistics[i] = -INFINITY;
         }
         if (scan->seeded)
-            scan_seeded(&arena, slots, count, 2 * reach + 1, layout->per_cap, scan, statistics);
+            scan_seeded(&arena, slots, count, 2 * reach + 1, scan, statistics);
         else
             scan_whole(&arena, slots, count, 2 * reach + 1, scan->min_size, statistics);
         for (size_t i = 0; i < count; i++)
-            best.score = larger(statistics[i], best.score);
-        while (statistics[best.index] < best.score - layout->tie)
-            best.index++;
+            top = larger(statistics[i], top);
+        for (*best = (struct split){0, top}; statistics[best->index] < top - TIE;)
+            best->index++;
     }
-    best.status = release(&arena) ? QHAT_OK : QHAT_NO_MEMORY;
-    return best;
+    return release(&arena) ? QHAT_OK : QHAT_NO_MEMORY;
 }
 
-int qhat_extreme_stretch(const double *grid, size_t count, int reach, size_t split, size_t longest,
-                         size_t *best) {
+/* How many values lie below each slot. */
+static size_t *counts_below(struct arena *arena, const struct grid *grid) {
+    const size_t slots = 2 * (size_t)grid->reach + 2;
+    size_t *below = TAKE(arena, slots, size_t);
+    if (!below) return NULL;
+    memset(below, 0, slots * sizeof(size_t));
+    for (size_t i = 0; i < grid->count; i++)
+        below[(int)grid->values[i] + grid->reach + 1]++;
+    for (size_t slot = 1; slot < slots; slot++)
+        below[slot] += below[slot - 1];
+    return below;
+}
+
+qhat_window *qhat_grid_window(const struct grid *grid, const qhat_scan *scan) {
+    qhat_points points = {grid->values, grid->count, 1, 1, PER_CAP, NULL};
+    if (scan->seeded) return qhat_window_open(&points, scan);
     struct arena arena = {0};
-    size_t *below = TAKE(&arena, 2 * (size_t)reach + 2, size_t); /* how many lie below each slot */
+    size_t *below = counts_below(&arena, grid);
+    int64_t *order = TAKE(&arena, grid->count, int64_t);
+    qhat_window *window = NULL;
+    if (!arena.failed) {
+        for (size_t i = 0; i < grid->count; i++)
+            order[below[(int)grid->values[i] + grid->reach]++] = (int64_t)i;
+        points.cap = INFINITY, points.order = order;
+        window = qhat_window_open(&points, scan);
+    }
+    release(&arena);
+    return window;
+}
+
+int qhat_extreme_stretch(const struct grid *grid, size_t split, size_t longest,
+                         struct stretch *best) {
+    struct arena arena = {0};
+    const size_t count = grid->count, *below = counts_below(&arena, grid);
+    const int reach = grid->reach;
     if (!below) return QHAT_NO_MEMORY;
-    for (int slot = 0; slot <= 2 * reach + 1; slot++)
-        below[slot] = 0;
-    for (size_t i = 0; i < count; i++)
-        below[(int)grid[i] + reach + 1]++;
-    for (int slot = 0; slot <= 2 * reach; slot++)
-        below[slot + 1] += below[slot];
 
     double least = INFINITY;
     for (int backward = 0; backward < 2; backward++) {
         size_t room = backward ? split : count - split, from_below = 0, from_above = 0;
         double log_orders = 0;
         for (size_t length = 1; length <= room && length <= longest; length++) {
-            int slot = (int)grid[backward ? split - length : split + length - 1] + reach;
+            int slot = (int)grid->values[backward ? split - length : split + length - 1] + reach;
             from_below += below[slot + 1], from_above += count - below[slot];
             size_t ranks = from_below < from_above ? from_below : from_above;
             double m = (double)length, n = (double)count;
@@ -203,7 +227,7 @@ int qhat_extreme_stretch(const double *grid, size_t count, int reach, size_t spl
             double by_count = m * log((double)ranks - (m - 1) / 2) - log_orders;
             double by_variance = -6 * short_of * short_of / (m * (n - m) * (n + 1));
             double log_chance = smaller(by_count, by_variance) + log(m * (m + 1));
-            if (log_chance < least) least = log_chance, best[0] = length, best[1] = ranks;
+            if (log_chance < least) least = log_chance, *best = (struct stretch){length, ranks};
         }
     }
     release(&arena);

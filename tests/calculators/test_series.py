@@ -1,19 +1,17 @@
-"""The arithmetic of `find_changes`: against naive answers, and the twins against each other."""
+"""The arithmetic of `find_changes`, against naive answers."""
 
 import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings, strategies as st
 from scipy import stats
-from support.series import noise, steps
+from support.series import noise
 
-from qhat import find_changes
-from qhat.calculators import Distance, Scan, cext_calculator, numpy_calculator
+from qhat.calculators import numpy_calculator
 from qhat.calculators._series import Grid
 
+calculator = numpy_calculator
 GRID = Grid(4.0, 250, 100, 1e-3)
-needs_c = pytest.mark.skipif(not cext_calculator.C_EXTENSION_LOADED, reason="no C extension")
 
 
 @pytest.mark.parametrize(
@@ -27,7 +25,7 @@ needs_c = pytest.mark.skipif(not cext_calculator.C_EXTENSION_LOADED, reason="no 
         (np.arange(20) * 9, 1, []),
     ],
 )
-def test_leaps(calculator, levels, lengths, expected):
+def test_leaps(levels, lengths, expected):
     values = np.repeat(levels, lengths).astype(float)
     values[::2] += 1
     assert calculator.leaps(values, 4, 4.0) == expected
@@ -43,19 +41,19 @@ def test_leaps(calculator, levels, lengths, expected):
         ("0101099898", 2, "0101099898"),
     ],
 )
-def test_spikes_are_set_aside_while_they_are_few(calculator, digits, most, expected):
+def test_spikes_are_set_aside_while_they_are_few(digits, most, expected):
     calmed = calculator.without_spikes(np.array(list(digits), float), 4.0, most)
     assert calmed.tolist() == list(map(float, expected))
 
 
-def test_the_weight_of_leaps(calculator):
+def test_the_weight_of_leaps():
     values = np.array([99.0, 0, 2, 0, 2, 10, 12, 31, 29, 31, 29, 77])
     weights = list(calculator.weigh_leaps(values, [0, 5, 7, 12], 4, 4))
     # The short piece in the middle has both others heard, and each of those its nearest four.
     assert weights == [(10, 4 + 2 + 4, 7), (19, 2 + 4 + 4, 7)]
 
 
-def test_the_grid(calculator):
+def test_the_grid():
     # The median difference is 2, so the cap is 8.
     values = np.array([10.0, 12, 10, 11, 90, 9, 7, 9])
     assert calculator.on_grid(values, GRID).tolist() == [0, 25, 0, 12, 250, -12, -38, -12]
@@ -70,31 +68,19 @@ def test_the_grid(calculator):
     assert calculator.on_grid(np.ones(9), GRID) is None
 
 
-@needs_c
-@pytest.mark.parametrize("size", [6, 11, 12, 47, 301, 700])
-@pytest.mark.parametrize(
-    "scan", [Scan(Distance(1, 100), "qhat", "seeded", 3, 300), Scan(min_size=3)]
-)
-def test_a_grid_scores_as_any_window_does(size, scan):
-    grid = np.random.default_rng(size).choice([-250, -60, -3, 0, 1, 99, 250], size).astype(float)
-    scores = numpy_calculator.window(grid[:, None], scan).statistics()
-    found = cext_calculator.best_split(grid, GRID, scan)
-    assert found == pytest.approx((scores.argmax(), scores.max()), abs=1e-8)
-
-
-def test_the_extreme_stretch(calculator):
+def test_the_extreme_stretch():
     grid = np.arange(40.0) % 7
     grid[20:25] = [9, 12, 9, 11, 10]  # ranks 5, 1, 5, 2 and 3 from the top
     assert calculator.extreme_stretch(grid, GRID, 20, 64) == [5, 16]
     assert calculator.extreme_stretch(-grid, GRID, 25, 64) == [5, 16]
 
 
-def test_a_long_stretch_counts_whole(calculator):
+def test_a_long_stretch_counts_whole():
     grid = np.concatenate([np.arange(50.0) * 7 % 50, 50 + np.arange(50.0) * 7 % 50])
     assert calculator.extreme_stretch(grid, GRID, 50, 64) == [50, sum(range(51))]
 
 
-def test_a_summary(calculator):
+def test_a_summary():
     values = noise(30) + np.arange(30) / 20
     pulled_in = np.clip(values, -0.5, 2)
     residuals = pulled_in - pulled_in.mean()
@@ -111,60 +97,26 @@ def test_a_summary(calculator):
     )
 
 
-def test_log_odds(calculator):
+def test_log_odds():
     values = noise(20)
     expected = stats.t.logpdf(values, 3, 0, 1) - stats.t.logpdf(values, 3, 1, 2)
     assert calculator.log_odds(values, (0, 3), (1, 12), 3) == pytest.approx(expected)
 
 
-def test_a_place(calculator):
+def test_a_place():
     # The posterior of indexes 1 to 6 is as 1, 10, 100, 10, 1 and 0.1.
     log_odds = math.log(10) * np.array([1.0, 1, 1, -1, -1, -1, -1])
     assert calculator.place(log_odds, 1, 0.015) == [3, 2, 4]
     assert calculator.place(log_odds, 9, 0.015) == [3, 1, 6]
 
 
-def test_visits(calculator):
+def test_visits():
     values = np.array([float(digit) for digit in "0009900099900900004440009"])
     assert calculator.visits(values, 0, 3, 5) == [0, 8, 14, 24]
 
 
-def test_outliers_that_mask_each_other(calculator):
+def test_outliers_that_mask_each_other():
     values = noise(40)
     values[[5, 17, 30]] = 9, -8, 9
     assert calculator.outliers(values, np.sort(values), np.array([9, 9, 3.5, 3.5])) == [5, 17, 30]
     assert calculator.outliers(values, np.sort(values), np.full(4, 9.0)) == []
-
-
-@needs_c
-@settings(max_examples=150)
-@given(
-    st.lists(
-        st.tuples(st.sampled_from([0, 2, 5, 12, 90]), st.integers(1, 30)), min_size=1, max_size=6
-    ),
-    st.integers(0, 1000),
-    st.sampled_from([0, 1, 9]),
-    st.sampled_from([2, 50]),
-)
-def test_the_twins_give_the_same_findings_to_the_last_bit(pieces, seed, digits, freedom):
-    values = np.repeat(*zip(*pieces, strict=True))
-    values = (100 + values + np.random.default_rng(seed).standard_t(freedom, len(values))).round(
-        digits
-    )
-    found = find_changes(values, calculator=cext_calculator)
-    assert found == find_changes(values, calculator=numpy_calculator)
-
-
-def test_a_calculator_with_the_protocol_alone_does_the_scanning():
-    class Own:
-        name, sizes = "own", []
-        split_sums = advance_runs = trace_back = print
-        peel = numpy_calculator.peel
-
-        def window(self, points, scan):
-            self.sizes.append(len(points))
-            return numpy_calculator.window(points, scan)
-
-    values = 100 + steps([0, 3], [30, 20])
-    assert find_changes(values, calculator=Own()) == find_changes(values)
-    assert Own.sizes[0] == 50

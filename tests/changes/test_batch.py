@@ -1,6 +1,5 @@
 import multiprocessing
 import os
-import signal
 import subprocess
 import sys
 import textwrap
@@ -15,18 +14,17 @@ from concurrent.futures import (
 
 import numpy as np
 import pandas as pd
-import psutil
 import pytest
 from support.suites import noisy, stepped_suite
 
 from qhat import find_changes, find_changes_many
+from qhat.changes._find import find_in_block
 
 SUITE = stepped_suite(40)
-linux_only = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks workers")
 
 
 class Manual(Executor):
-    """Runs the first `working` chunks at once, breaks on the next, and leaves the rest pending."""
+    """Runs the first `working` blocks at once, breaks on the next, and leaves the rest pending."""
 
     def __init__(self, working=sys.maxsize):
         self.working, self.futures = working, []
@@ -69,7 +67,7 @@ def test_answers_do_not_depend_on_the_executor_or_the_order(make_executor, one_b
     assert list(found) == list(backwards)
 
 
-def test_work_is_sent_in_chunks():
+def test_work_is_sent_in_blocks():
     executor = Manual()
     assert len(find_changes_many({f"s{i}": [1.0] * 5 for i in range(1000)}, executor)) == 1000
     assert 10 < len(executor.futures) < 100
@@ -147,67 +145,50 @@ def test_a_bad_option_raises_instead_of_failing_every_series(options, error, mes
         find_changes_many(**{"series_by_name": SUITE} | options)
 
 
-def start_script(tmp_path, ending):
-    """Start a script without a main guard, in which `batch()` prints who did the work."""
-    script = """
-        import multiprocessing, sys, threading
-        from qhat import find_changes_many
+def test_a_series_that_fails_in_the_analysis_costs_no_other_of_its_block(monkeypatch):
+    def fail_on_the_short_one(jobs, *options):
+        if any(len(job.values) == 12 for job in jobs):
+            raise MemoryError
+        return find_in_block(jobs, *options)
 
-        def batch(size=600, during=lambda: None):
-            workers = set()
-            def look(done, total):
-                if multiprocessing.active_children():
-                    workers.add("processes")
-                elif any(t.name.startswith("qhat") for t in threading.enumerate()):
-                    workers.add("threads")
-                during()
-            series = {str(i): [1.0] * 20 + [2.0] * 20 for i in range(size)}
-            found = find_changes_many(series, progress=look)
-            assert [findings[0].index for findings in found.values()] == [20] * size
-            print(*workers or ["nobody"], len(multiprocessing.active_children()), flush=True)
-    """
-    path = tmp_path / "script.py"
-    path.write_text(textwrap.dedent(script) + ending)
-    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-    environment = os.environ | {"QHAT_THREADS": "2"}
-    return subprocess.Popen([sys.executable, path], text=True, env=environment, **pipes)
+    monkeypatch.setattr("qhat.changes._many.find_in_block", fail_on_the_short_one)
+    found = find_changes_many({"first": noisy(0, 30), "short": [1.0] * 12, "last": noisy(1, 40)})
+    assert (list(found), found.errors) == (["first", "last"], {"short": "MemoryError"})
 
 
-@linux_only
 @pytest.mark.parametrize(
     ("ending", "workers"),
     [
         ("batch(3)", "nobody"),
-        ("batch()", "processes"),
+        ("batch()", "threads"),
         ("t = threading.Thread(target=batch); t.start(); t.join()", "threads"),
         (
             "threading.Thread(target=lambda: (threading.main_thread().join(), batch())).start()",
             "nobody",
         ),
-        (
-            "p = multiprocessing.get_context('fork').Process(target=batch, daemon=True)\n"
-            "p.start(); p.join()",
-            "threads",
-        ),
     ],
 )
-def test_the_default_suits_its_caller_and_leaves_no_worker_behind(tmp_path, ending, workers):
-    assert start_script(tmp_path, ending).communicate(timeout=120) == (f"{workers} 0\n", "")
+def test_the_default_suits_its_caller_and_leaves_no_worker_behind(ending, workers):
+    script = """
+        import sys, threading
+        from qhat import find_changes_many
 
+        def workers():
+            return [t for t in threading.enumerate() if t.name.startswith("qhat")]
 
-@linux_only
-def test_the_caller_finishes_what_its_killed_workers_left(tmp_path):
-    ending = "batch(during=lambda: [p.kill() for p in multiprocessing.active_children()])"
-    assert start_script(tmp_path, ending).communicate(timeout=120) == ("processes 0\n", "")
-
-
-@linux_only
-def test_workers_do_not_outlive_a_killed_parent(tmp_path):
-    ending = "batch(during=lambda: (print('busy', flush=True), sys.stdin.read()))"
-    with start_script(tmp_path, ending) as parent:
-        assert parent.stdout.readline() == "busy\n"
-        assert len(psutil.Process(parent.pid).children()) == 2
-        parent.send_signal(signal.SIGKILL)
-        parent.wait()
-        # The workers hold the pipes open for as long as they live.
-        assert parent.communicate(timeout=60) == ("", "")
+        def batch(size=1000):
+            seen = []
+            series = {str(i): [1.0, 1.1] * 10 + [2.0, 2.1] * 10 for i in range(size)}
+            found = find_changes_many(series, progress=lambda *_: seen.extend(workers()))
+            assert [findings[0].index for findings in found.values()] == [20] * size
+            assert not {"multiprocessing", "scipy"} & set(sys.modules)
+            print("threads" if seen else "nobody", len(workers()))
+    """
+    done = subprocess.run(
+        [sys.executable, "-c", textwrap.dedent(script) + ending],
+        env=os.environ | {"QHAT_THREADS": "2"},
+        capture_output=True,
+        text=True,
+        timeout=120,
+    )
+    assert (done.stdout, done.stderr) == (f"{workers} 0\n", "")

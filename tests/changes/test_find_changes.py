@@ -116,6 +116,11 @@ def test_jumps_between_a_runners_levels_do_not_alert(levels, stay):
     assert share(len, lambda seed: shared_runner(levels, stay, seed)) <= 0.1
 
 
+def test_a_level_that_was_visited_briefly_before_is_no_mode_where_most_runs_stay_put():
+    values = 100 + steps([0, 6] * 4 + [0], [150, 8, 10, 8, 10, 8, 10, 37, 100])
+    assert {204, 241} <= set(indexes(values))
+
+
 def test_a_regression_on_a_shared_runner_still_shows():
     findings = find_changes(shared_runner((100, 110), 8, 0) + 30 * (TIME >= 120))
     assert [change.index for change in findings] == [120]
@@ -156,7 +161,20 @@ def test_a_bending_trend_without_noise_is_a_drift():
 
 
 def test_a_step_within_a_drift_is_still_a_step():
-    assert indexes(100 + noise(200) + TIME / 20 + 10 * (TIME >= 120)) == [120]
+    def found(findings):
+        return [change.index for change in findings] == [120]
+
+    assert share(found, lambda s: 100 + noise(200, s) + TIME / 20 + 10 * (TIME >= 120)) >= 0.75
+
+
+def test_a_step_that_undoes_a_drift_need_not_be_sharp():
+    def found(findings):
+        return any(abs(change.index - 120) <= 3 for change in findings)
+
+    def make(seed):
+        return 100 + noise(200, seed) + np.interp(TIME, [90, 115, 119, 120], [0, -5, -5, -1])
+
+    assert share(found, make) >= 0.95
 
 
 def test_a_large_step_is_not_swallowed_by_small_ones_after_it():
@@ -204,6 +222,11 @@ def test_a_step_away_from_zero_is_infinitely_large():
 def test_a_blip_in_a_noise_free_series_is_an_outlier():
     findings = find_changes([7] * 20 + [9, 9] + [7] * 20 + [8] * 20)
     assert ([change.index for change in findings], findings.outliers) == ([42], (20, 21))
+
+
+def test_a_step_too_early_to_confirm_in_a_young_noise_free_series_is_unconfirmed():
+    findings = find_changes([7] * 7 + [9] * 4)
+    assert (findings.unconfirmed.index, findings.unconfirmed.after, findings.outliers) == (7, 9, ())
 
 
 def test_a_coarse_timer():

@@ -76,7 +76,7 @@ def test_a_failed_analysis_is_not_a_verdict(qhat, results, monkeypatch):
     def fail(*arguments):
         raise ArithmeticError("out of range")
 
-    monkeypatch.setattr("qhat.changes._many.findings_in", fail)
+    monkeypatch.setattr("qhat.changes._many.find_in_block", fail)
     outcome = qhat("check", results)
     assert outcome.code == 2
     assert outcome.out.startswith("Incomplete: 3 series could not be analysed")

@@ -1,5 +1,6 @@
 from ._binding import (
     available_isas as available_isas,
+    call as call,
     chosen_isa as chosen_isa,
     ffi as ffi,
     lib as lib,

@@ -7,14 +7,14 @@ import numpy as np
 
 from qhat._types import Floats, Ints
 from qhat.calculators._binding import call, check, chosen_isa, ffi, lib, pointer, require_kernels
-from qhat.calculators._cext_series import CextSeries
 from qhat.calculators._cext_viterbi import CextViterbi
 from qhat.calculators._extremes import sort_with_ends
 from qhat.calculators._matrix import MatrixMethods
 from qhat.calculators._protocol import Beliefs, Distance, RunModel, Runs, Scan, Window
+from qhat.calculators._series import SeriesMethods
 
 
-class CextCalculator(MatrixMethods, CextSeries, CextViterbi):
+class CextCalculator(MatrixMethods, SeriesMethods, CextViterbi):
     """Vectorised and threaded C. See `Calculator` for what each method answers."""
 
     name = "cext"

@@ -1,22 +1,17 @@
-"""`find_changes` over many series at once."""
+"""`find_changes` over many series: in blocks, on threads or on the caller's executor."""
 
 from __future__ import annotations
 
-import gc
-import os
-import signal
-import sys
-import threading
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Mapping
 from contextlib import closing, suppress
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, TypeAlias
 
 from qhat._checks import function_or_none, one_of, real_number, setting_for
 from qhat._cores import available_cores
 from qhat._series import as_values
-from qhat._types import Floats, Progress
-from qhat.calculators import choose, with_series_methods
-from qhat.changes._find import DEFAULT_PVALUE, SMALLEST_PVALUE, findings_in
+from qhat._types import Progress
+from qhat.calculators import choose
+from qhat.changes._find import DEFAULT_PVALUE, SMALLEST_PVALUE, Job, find_in_block
 from qhat.changes._findings import Findings
 from qhat.history import Better
 
@@ -25,14 +20,16 @@ if TYPE_CHECKING:
 
     from numpy.typing import ArrayLike
 
+# Work is counted in points.
+_COST_OF_A_SERIES = 100
+_WORTH_THREADS = 100_000  # with less, importing and starting the pool takes longer than it saves
+# Blocks are large enough to hide the cost of sending, and small enough for Ctrl-C and an even end.
+_LARGEST_BLOCK = 100_000
+_SMALLEST_BLOCK = 2_000
+_FEWEST_BLOCKS = 32
 
-# Work is counted in points. Each size is where starting such workers begins to pay.
-_WORTH_THREADS = 20_000
-_WORTH_PROCESSES = 50_000
-# Large enough to hide the cost of sending, small enough for Ctrl-C and an even finish.
-_LARGEST_CHUNK = 100_000
-_FEWEST_CHUNKS = 32
-_COST_OF_A_CALL = 100
+_Block: TypeAlias = dict[str, Job]
+_Outcomes: TypeAlias = dict[str, Findings | str]  # the text of an error, for a series that failed
 
 
 class BatchFindings(Mapping[str, Findings]):
@@ -74,7 +71,7 @@ def find_changes_many(
 
     Args:
         series_by_name: A mapping, or a data frame with one column per series.
-        executor: Where to send the work, in chunks. By default it runs on every core here.
+        executor: Where to send the work, in blocks. By default it runs on every core here.
         better: As in `find_changes`: one for all series, or a mapping by name.
         min_change: The same.
         pvalue: As in `find_changes`.
@@ -95,8 +92,8 @@ def find_changes_many(
     function_or_none("progress", progress)
     pvalue = real_number("pvalue", pvalue, at_least=SMALLEST_PVALUE, at_most=0.5)
 
-    outcomes: Outcomes = {}
-    jobs = []
+    outcomes: _Outcomes = {}
+    jobs = {}
     for name, values in series_by_name.items():
         if name in outcomes:
             raise ValueError(f"two series are named {name!r}")
@@ -104,99 +101,74 @@ def find_changes_many(
         least = real_number("min_change", setting_for(name, min_change, 0.0), at_least=0)
         try:
             # Converted here, because what is no series may well not survive being sent.
-            jobs.append(Job(name, as_values(values, "values", gaps=True), direction, least, pvalue))
+            jobs[name] = Job(as_values(values, "values", gaps=True), direction, least)
             outcomes[name] = ""
         except (TypeError, ValueError) as error:
             outcomes[name] = str(error)
 
     done = len(outcomes) - len(jobs)
-    with closing(run_jobs(jobs, executor)) as finished_chunks:
-        for finished in finished_chunks:
+    with closing(_run(jobs, pvalue, executor)) as finished_blocks:
+        for finished in finished_blocks:
             outcomes.update(finished)
             done += len(finished)
             if progress is not None:
                 progress(done, len(outcomes))
     return BatchFindings(
-        {name: found for name, found in outcomes.items() if isinstance(found, Findings)},
+        {name: found for name, found in outcomes.items() if not isinstance(found, str)},
         {name: error for name, error in outcomes.items() if isinstance(error, str)},
     )
 
 
-class Job(NamedTuple):
-    """A series and its options, all checked."""
-
-    name: str
-    values: Floats
-    better: Better | None
-    min_change: float
-    pvalue: float
-
-    @property
-    def work(self) -> int:
-        return len(self.values) + _COST_OF_A_CALL
-
-
-Outcomes: TypeAlias = dict[str, Findings | str]  # the text of an error, for a series that failed
-_Task = TypeVar("_Task")
-
-_inherited: list[list[Job]] = []  # in a forked worker, the chunks of its batch
-
-
-def run_jobs(jobs: Sequence[Job], executor: Executor | None) -> Generator[Outcomes]:
-    """The outcomes of each chunk, as it is finished."""
-    work = sum(job.work for job in jobs)
-    chunks = list(_chunks(jobs, min(_LARGEST_CHUNK, work // _FEWEST_CHUNKS)))
+def _run(jobs: _Block, pvalue: float, executor: Executor | None) -> Generator[_Outcomes]:
+    """The outcomes of each block, as it is finished."""
+    work = sum(map(_work, jobs.values()))
+    blocks = list(_blocks(jobs, min(max(work // _FEWEST_BLOCKS, _SMALLEST_BLOCK), _LARGEST_BLOCK)))
     if executor is not None:
-        yield from _run_on(executor, _find_in, chunks)
+        yield from _run_on(executor, blocks, pvalue)
         return
 
-    done: set[str] = set()
-    if (workers := min(available_cores(), len(chunks))) > 1 and work >= _WORTH_THREADS:
-        # Our workers may die, or fail to start, as they do once the main thread has ended.
-        with suppress(RuntimeError, OSError):
-            forking = work >= _WORTH_PROCESSES and _can_fork()
-            with closing((_in_processes if forking else _in_threads)(workers, chunks)) as pool:
-                for finished in pool:
+    cores, done = available_cores(), set[str]()
+    if min(cores, len(blocks)) > 1 and work >= _WORTH_THREADS:
+        # Threads may fail to start, as they do once the main thread has ended.
+        with suppress(RuntimeError):
+            from concurrent.futures import ThreadPoolExecutor
+
+            with (
+                ThreadPoolExecutor(cores, thread_name_prefix="qhat") as pool,
+                closing(_run_on(pool, blocks, pvalue)) as finished_blocks,
+            ):
+                for finished in finished_blocks:
                     done.update(finished)
                     yield finished
-    # With the cores to itself, a long series is free to use them.
-    yield from (_find_in(chunk, available_cores()) for chunk in chunks if chunk[0].name not in done)
+    # With the cores to itself, a permutation test is free to use them.
+    yield from (_find_in(block, pvalue, cores) for block in blocks if done.isdisjoint(block))
 
 
-def _chunks(jobs: Sequence[Job], size: int) -> Iterator[list[Job]]:
+def _work(job: Job) -> int:
+    return len(job.values) + _COST_OF_A_SERIES
+
+
+def _blocks(jobs: _Block, size: int) -> Iterator[_Block]:
     """Longest series first, so that no worker is left with one at the end."""
-    chunk: list[Job] = []
+    block: _Block = {}
     work = 0
-    for job in sorted(jobs, key=lambda job: -job.work):
-        chunk.append(job)
-        work += job.work
+    for name in sorted(jobs, key=lambda name: -len(jobs[name].values)):
+        block[name] = jobs[name]
+        work += _work(jobs[name])
         if work >= size:
-            yield chunk
-            chunk, work = [], 0
-    if chunk:
-        yield chunk
+            yield block
+            block, work = {}, 0
+    if block:
+        yield block
 
 
-def _find_in(chunk: Sequence[Job], threads: int = 1) -> Outcomes:
-    calculator = with_series_methods(choose(None))
-    outcomes: Outcomes = {}
-    for name, values, better, min_change, pvalue in chunk:
-        try:
-            outcomes[name] = findings_in(values, better, min_change, pvalue, calculator, threads)
-        except Exception as error:  # Whatever befalls one series must not cost the others.
-            outcomes[name] = str(error) or type(error).__name__
-    return outcomes
-
-
-def _run_on(
-    executor: Executor, function: Callable[[_Task], Outcomes], tasks: Iterable[_Task]
-) -> Generator[Outcomes]:
+def _run_on(executor: Executor, blocks: list[_Block], pvalue: float) -> Generator[_Outcomes]:
     from concurrent.futures import as_completed
 
     futures = []
     try:
-        for task in tasks:
-            futures.append(executor.submit(function, task))
+        for block in blocks:
+            futures.append(executor.submit(_find_in, block, pvalue))
         for future in as_completed(futures):
             yield future.result()
     finally:
@@ -204,53 +176,11 @@ def _run_on(
             future.cancel()
 
 
-def _in_threads(workers: int, chunks: list[list[Job]]) -> Generator[Outcomes]:
-    """They share the interpreter's lock, so they gain less than processes."""
-    from concurrent.futures import ThreadPoolExecutor
-
-    with ThreadPoolExecutor(workers, thread_name_prefix="qhat") as pool:
-        yield from _run_on(pool, _find_in, chunks)
-
-
-def _in_processes(workers: int, chunks: list[list[Job]]) -> Generator[Outcomes]:
-    """Forked, so that no series is sent. Spawned ones would run the caller's script again."""
-    import multiprocessing
-    from concurrent.futures import ProcessPoolExecutor
-
+def _find_in(block: _Block, pvalue: float, threads: int = 1) -> _Outcomes:
     try:
-        context = multiprocessing.get_context("fork")
-        pool = ProcessPoolExecutor(workers, context, _start_worker, (chunks,))
-    except (OSError, NotImplementedError):  # some sandboxes lack the semaphores
-        yield from _in_threads(workers, chunks)
-        return
-    with pool:
-        yield from _run_on(pool, _find_in_inherited, range(len(chunks)))
-
-
-def _find_in_inherited(number: int) -> Outcomes:
-    return _find_in(_inherited[number])
-
-
-def _can_fork() -> bool:
-    import multiprocessing
-
-    # A lock that another thread holds during a fork stays locked in the child for ever.
-    alone = threading.active_count() == 1
-    return sys.platform == "linux" and alone and multiprocessing.parent_process() is None
-
-
-def _start_worker(chunks: list[list[Job]]) -> None:
-    """Leave Ctrl-C to the parent, and never outlive it, even if it is killed."""
-    _inherited[:] = chunks
-    gc.freeze()  # a collection would write to, and so copy, every object of the parent's
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
-
-
-def _exit_with_parent() -> None:
-    import multiprocessing
-
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
+        found = find_in_block(list(block.values()), pvalue, choose(None), threads)
+    except Exception as error:  # Whatever befalls one series must not cost the others.
+        if len(block) == 1:
+            return dict.fromkeys(block, str(error) or type(error).__name__)
+        return {name: _find_in({name: job}, pvalue, threads)[name] for name, job in block.items()}
+    return dict(zip(block, found, strict=True))

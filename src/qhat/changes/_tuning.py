@@ -1,69 +1,91 @@
-"""Every threshold that was tuned rather than derived. Each comment says what a higher one does.
+"""The thresholds of `find_changes` that were tuned rather than derived.
 
-Evidence, abruptness and their costs are squared z scores.
+`python benchmarks/ablation.py changes` switches each off in turn, or halves and doubles it, and
+scores the result. The comments say how each value was chosen, or what is lost without it.
+Statistics and their costs are squared z scores; sigma is the noise's standard deviation.
 """
 
-# fmt: off
-# Runs
-MIN_SEGMENT = 3            # fewer spikes pass as a level; short changes are lost
-RUNS_TO_CONFIRM = 4        # fewer alarms on a few spikes at the end; later alarms
-BORROWED_RUNS = 6          # a short piece's noise is steadier, but more like its neighbour's
+# Piece lengths, in runs
 
-# Noise-free series
-SHORTEST_MEAN_STAY = 5     # fewer coarse timers pass as exact; fewer busy counters do
-BLIPS_PER_RUN = 0.02       # more flaky counters pass as exact, and more coarse timers
-COINCIDENCE = 0.005        # steps count sooner in a young series, and so does luck
+# By definition: one or two odd runs are outliers.
+MIN_SEGMENT = 3
+# The most that still confirms a regression five runs before the end, with one run to spare.
+RUNS_TO_CONFIRM = 4
+# The weight of the pooled variance in a piece's own. Without it, 7% of AR(1) series alarm, not 1%.
+PRIOR_RUNS = 6
+# To estimate a piece's spread or density. 10 gives false alarms, and 25 finds fewer small steps.
+FEWEST_FOR_SHAPE = 15
 
-# Propose: plain steps
-SPIKE = 4                  # usual differences between runs: fewer runs are set aside
-RARE_SPIKES = 0.25         # times the root of the runs: more are set aside, and a rare mode too
-LEAP = 4                   # noises of the nearest runs: less to weigh; plain steps are missed
-PLAIN_STEP = 10            # noises: fewer runners' moves are beyond doubt, and fewer steps
-COMING_BACK = 0.75         # of the way out: more short stays are left to the shuffles
-NOISE_DOUBT = 2.9          # deviations of the noise's estimate: fewer misses; more luck passes
-FLANK = 30                 # runs: a second mode shows better; a slow trend looks like noise
+# Obvious steps
 
-# Propose: E-Divisive
-CAP = 4                    # noises: large steps stand out more, and so do spikes
-REACH = 2.5                # caps: far levels stay apart; their own noise looks like spikes
-MAX_INTERVAL = 300         # runs: smaller steps show; slower
-HOPELESS = 1.3             # caps: fewer shuffles; weak steps are lost
-HOPELESS_GROWTH = 0.41     # caps for each e-fold of a window's runs: the same
-RANKS_FROM = 4             # caps: ranks settle fewer windows, and shuffles more; slower
-CLOSE_CALL = 3             # shuffles as good: more weak steps get a second look; slower
-SECOND_LOOK = 5            # times the shuffles: a steadier verdict; slower
+# In sigmas. By definition: what anyone would see in a plot.
+OBVIOUS_STEP = 10
+# Standard errors of sigma's estimate that count in a step's favour. It misses 1 in 2,000 obvious
+# steps, and without it 1 in 10.
+SIGMA_MARGIN = 2.9
+# In sigmas of the nearest runs, to be tested at all. For speed: as high as misses no obvious step.
+JUMP = 4
+# The runs on each side that give sigma. With no limit, a trend's bends pass as obvious steps.
+FLANK = 30
+# In median differences between runs. Without it, a spike in a short piece hides the steps by it.
+SPIKE = 4
+# Times the root of the runs. More spikes are a second mode, and removing them adds false alarms.
+RARE_SPIKES = 0.25
 
-# Select: modes
-VISITS = 6                 # to two levels: a change can be undone more often; more runners alert
-PLAIN_VISITS = 9           # the same, at a plain step
-TYPICAL_STAY = 30          # runs: slower runners count as modes, and so do real flips
-NEIGHBOURHOOD = 200        # runs: rarer modes are known; old levels excuse new changes
-MODE_GAP = 4               # usual differences between runs: less work; close modes alert
+# E-Divisive
 
-# Select: steps
-IN_INDEPENDENT_NOISE = 14  # evidence: fewer stray cuts; fewer small steps
-IN_CORRELATED_NOISE = 23   # the same, where shuffles mean little
-CLEARLY_CORRELATED = 0.2   # shuffles are trusted for longer; more alarms in wandering noise
-FEWEST_FOR_SPREAD = 10     # runs: fewer bursts pass as a change of spread; it shows later
-FEWEST_FOR_SHAPE = 25      # runs: fewer chance gaps and chance calms; short pieces go without
-LUMP_GAP = 0.35            # of the middle range: fewer pieces are judged by their density
-LEFT_OUT = 0.015           # of the posterior at each end: a narrower range, which misses more
+# In sigmas: distances are capped here, so that spikes weigh little. By F1 on planted changes.
+CAP = 4
+# In caps: values are clipped this far from the median. By F1 on planted changes.
+REACH = 2.5
+# The longest seeded interval, in runs. Its sums of distances must fit 16 bits, which allows 326.
+MAX_INTERVAL = 300
+# In caps, and in caps for each e-fold of a window's runs: lower scores are not tested. For speed:
+# as high as leaves the findings on real suites the same.
+HOPELESS = 1.3
+HOPELESS_GROWTH = 0.41
+# The permutations that may reach the score before a test gives up. With none, 2% fewer fresh
+# regressions are caught.
+CLOSE_CALL = 3
 
-# Select: drifts. Unless marked otherwise, higher means more steps and fewer drifts.
-OPENING = 8                # the cost of a drift's first cut, beside its abruptness
-ALONE = -4                 # of a drift's only cut
-CONTINUING = -22           # of each further cut
-PAST_A_STEP = -18          # of one that follows a step
-SHORTEST_LONE_DRIFT = 15   # runs on either side of an only cut
-SURCHARGE = 1.3            # on the evidence needed, as a drift chooses both its ends
-ADVANTAGE = 2              # that a ramp needs over a single step
-PLAINLY_GRADUAL = -20      # abruptness that excuses a bend: more drifts
-TYPICAL_ABRUPTNESS = 13    # the most that a drift's cuts may average: more drifts
-PLAIN_JUMP = 30            # abruptness that settles it: more drifts
-OTHER_NOISE = 9            # the ratio of variances that no drift brings: more drifts
+# Modes. Without this filter, half of the series from simulated runner pools alarm, and not 3%.
 
-# Describe
-OUTLIER_LEVEL = 0.01       # more spikes are marked, and more ordinary runs
-OUTLIER_SHARE = 0.1        # more spikes can be marked; a second mode passes as spikes
-LONGEST_TAIL = 8           # runs: an unconfirmed change is shown for longer
-RARE_TAIL = 0.01           # more tails are shown, and more of them are noise
+# To both levels together. With 9, false changes on real runners' noise more than double.
+VISITS = 6
+# The same, at an obvious step. With 6, regressions that were undone twice are lost.
+VISITS_IF_OBVIOUS = 9
+# The longest mean visit, in runs. With 15, pools that keep a host for 15 runs alarm.
+MEAN_VISIT = 30
+# The runs to each side in which visits are counted. With 100, such pools alarm too.
+NEIGHBOURHOOD = 200
+# In median differences between runs. Without it, noise passes as visits and hides small steps.
+MODE_GAP = 4
+
+# Steps
+
+# A step's statistic must reach 2 ln(runs) + PENALTY. The least at which 1% of AR(1) series alarm.
+PENALTY = 12
+# A gap of this share of the central range makes a piece multimodal. Without it, 1 in 8 shifts that
+# are smaller than the gap is found, not 7 in 10.
+MIXTURE_GAP = 0.35
+# Of the posterior at each end of `index_range`. Under 0.025, as real noise is not Student's t.
+LEFT_OUT = 0.015
+
+# Drifts. The first three balance one drift for each simulated trend against steps in real suites.
+
+# What a drift's first cut costs beyond its abruptness, and what each further cut earns.
+FIRST_CUT = 8
+FURTHER_CUT = 22
+# By which a ramp must fit better than one step. With 0, 2% fewer small steps are caught.
+RAMP_ADVANTAGE = 4
+# A jump between two runs that is abrupt whatever the lines say. It finds steps in a random walk.
+CLEAR_JUMP = 30
+
+# Outliers. These are conventions, and change no step or drift.
+
+# The significance level of the ESD test, and of an unconfirmed tail.
+OUTLIER_LEVEL = 0.01
+# The largest share of a piece that can be outliers. More are a second mode.
+OUTLIER_SHARE = 0.1
+# In runs: twice what confirms a change.
+LONGEST_TAIL = 8

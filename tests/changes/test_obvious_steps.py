@@ -26,7 +26,7 @@ def staircase(seed):
     return values, lengths.cumsum()[:-1].tolist(), levels, noises
 
 
-def test_fewer_than_one_plain_step_in_2000_is_missed():
+def test_fewer_than_one_obvious_step_in_2000_is_missed():
     planted = missed = extra = 0
     for seed in range(2000):
         values, steps, levels, noises = staircase(seed)
@@ -74,7 +74,7 @@ def test_an_unconfirmed_tail_is_no_part_of_the_level_before_it(jitter, last, fre
     assert (tail.index, tail.after) == (30, pytest.approx(last, rel=0.03))
 
 
-def test_a_spike_seldom_hides_plain_steps():
+def test_a_spike_seldom_hides_obvious_steps():
     planted = missed = 0
     for seed in range(300):
         random = np.random.default_rng(seed)
@@ -88,7 +88,7 @@ def test_a_spike_seldom_hides_plain_steps():
     assert missed < planted / 50
 
 
-def test_a_spike_at_a_plain_step_widens_its_range():
+def test_a_spike_at_a_obvious_step_widens_its_range():
     values = np.repeat([100.0, 130], 10) + noise(20)
     values[10] = 400
     (change,) = find_changes(values)
