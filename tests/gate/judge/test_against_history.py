@@ -5,6 +5,7 @@ import pytest
 from support.hosted import hosted, slowed, suite
 
 from qhat import judge
+from qhat.reports import render_text
 
 EVERY = slice(None)
 
@@ -51,9 +52,9 @@ def test_a_slower_suite_fails_as_one_unless_that_is_allowed():
 
 
 @pytest.mark.parametrize("ago", [1, 2, 3, 5, 20])
-@pytest.mark.parametrize("columns", [0, EVERY])
+@pytest.mark.parametrize("columns", [0, slice(4), EVERY])
 def test_a_change_on_main_is_not_the_candidates(ago, columns):
-    assert judged(slowed(hosted(1), columns, -1 - ago, 2)).passed
+    assert all(judged(slowed(hosted(seed), columns, -1 - ago, 2)).passed for seed in range(3))
 
 
 @pytest.mark.parametrize("ago", [2, 3, 5, 20])
@@ -127,3 +128,70 @@ def test_a_rate_is_worse_when_it_falls():
     base, candidate = (suite(t, unit="ops/s", better="higher") for t in (table[:-1], table[-1:]))
     (found,) = judge(base, candidate).regressions
     assert (found.name, found.relative_change) == ("b2", pytest.approx(1 / 1.3 - 1, abs=0.03))
+
+
+@pytest.mark.parametrize("width", [1, 12, 60])
+def test_a_spike_in_the_last_run_does_not_lift_the_baseline(width):
+    table = slowed(hosted(7, 41, width, swing=0), 0, -1, 1.5)
+    table[-2, 0] *= 3
+    (found,) = judged(table).regressions
+    assert (found.name, found.relative_change) == ("b0", pytest.approx(0.5, abs=0.06))
+
+
+def test_repeating_a_doubling_that_the_base_showed_once_is_inconclusive():
+    verdict = judged(slowed(hosted(7, swing=0.02), 0, -2, 2))
+    assert (verdict.status, names(verdict.doubts)) == ("inconclusive", ["b0"])
+    assert judged(slowed(hosted(7, swing=0.02), 0, -3, 2)).status == "passed"
+
+
+@pytest.mark.parametrize("width", [1, 3, 12, 60])
+@pytest.mark.parametrize("ago", [2, 3])
+def test_a_slowdown_that_main_has_just_reverted_fails(width, ago):
+    table = hosted(8, 40, width, swing=0)
+    table[-7 - ago : -1 - ago, 0] *= 1.4
+    assert names(judged(slowed(table, 0, -1, 1.4)).regressions) == ["b0"]
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(("width", "slower"), [(10, 6), (10, 9), (60, 40)])
+def test_a_slower_majority_is_not_taken_for_a_faster_minority(seed, width, slower):
+    table = hosted(seed, 60, width)
+    table[-1] = np.median(table, axis=0)  # a runner of the usual speed
+    verdict = judged(slowed(table, slice(slower), -1, 1.25))
+    assert names(verdict.regressions) == [f"b{i}" for i in range(slower)]
+    assert not verdict.improvements
+
+
+@pytest.mark.parametrize(("count", "width"), [(40, 2), (40, 3), (9, 6)])
+def test_a_tiny_or_young_suite_can_be_allowed_to_change(count, width):
+    table = hosted(9, count, width, swing=0.01)
+    assert not judged(slowed(table, EVERY, -1, 1.8))
+    assert judged(slowed(table, EVERY, -1, 1.8), allow_suite_changes=True).status == "passed"
+    assert not judged(slowed(table, 0, -1, 1.8), allow_suite_changes=True)
+
+
+@pytest.mark.parametrize(("factor", "status"), [(1.15, "suspect"), (2, "regression")])
+def test_a_new_cpu_is_named_and_makes_one_benchmark_a_suspect(factor, status):
+    verdict = judged(slowed(hosted(4, swing=0), 0, -1, factor), cpus=["old"] * 99 + ["new"])
+    assert verdict.comparisons[0].status == status
+    assert "cpu: old -> new" in render_text(verdict)
+
+
+def test_a_cpu_that_was_as_fast_before_excuses_nothing():
+    cpus = (["a"] * 10 + ["b"] * 10) * 3 + ["a"]
+    assert (
+        len(judged(slowed(hosted(4, 61, swing=0), slice(3), -1, 1.2), cpus=cpus).regressions) == 3
+    )
+
+
+def test_unchanged_wide_suites_seldom_fail_and_their_intervals_hold():
+    verdicts = [judged(hosted(seed, 40, 80)) for seed in range(15)]
+    assert sum(not verdict for verdict in verdicts) <= 1
+    ends = np.array([c.relative_change_interval for v in verdicts for c in v.comparisons])
+    assert 0.92 <= np.mean((ends[:, 0] <= 0) & (ends[:, 1] >= 0)) <= 0.985
+
+
+def test_a_count_between_its_level_and_a_last_blip_is_inconclusive():
+    sides = ([10] * 19 + [30], [20])
+    base, candidate = (suite(np.array([v], float).T, unit="allocs/op") for v in sides)
+    assert judge(base, candidate).status == "inconclusive"

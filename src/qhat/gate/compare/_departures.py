@@ -51,6 +51,7 @@ class Departures(NamedTuple):
     Attributes:
         baseline: The level that the new runs were compared with, as a residual.
         shift: From there to the median of the new runs.
+        noise: The standard deviation of the base's runs.
         excused: How much of a shift for the worse is lost by doubting which level the base is at.
     """
 
@@ -59,6 +60,7 @@ class Departures(NamedTuple):
     margin: Floats
     pvalue: Floats
     detectable: Floats
+    noise: Floats
     excused: Floats
 
 
@@ -91,23 +93,24 @@ def departures(residuals: Residuals, alpha: float, *, rescale_runs: bool = False
     is_nearer = (short_by < np.abs(streak) / 2) & ~was_spike
     baseline = np.where(is_plain | is_nearer, streak, 0)
     level_variance = 1 / np.where(baseline != 0, np.maximum(lengths, 1), stays)
-    noise = noise * np.sqrt(1 + level_variance)
+    error = noise * np.sqrt(1 + level_variance)
 
     # The runs of a candidate share the error of the baseline, and the luck of one build.
     shared = (level_variance + tuning.BUILD_SHARE) / (1 + level_variance)
     counts = (new == new).sum(axis=0)
     spread = np.sqrt((1 + (counts - 1) * shared) / counts)
-    score = np.nansum(tails.score((new - baseline) / (noise * run_scale)), axis=0) / counts / spread
-    noise = noise * run_scale.mean(axis=0)
+    score = np.nansum(tails.score((new - baseline) / (error * run_scale)), axis=0) / counts / spread
+    error = error * run_scale.mean(axis=0)
     failing = tails.deviation(-_normal_quantile(alpha) * spread)
     reach = failing - tails.deviation(-POWER_SCORE * spread)
     scores = score * np.sign(middle - baseline)
     return Departures(
         baseline=baseline,
         shift=middle - baseline,
-        margin=noise * (tails.deviation(1.96 * spread) - tails.deviation(-1.96 * spread)) / 2,
+        margin=error * (tails.deviation(1.96 * spread) - tails.deviation(-1.96 * spread)) / 2,
         pvalue=np.array([math.erfc(z / math.sqrt(2)) / 2 for z in scores.tolist()]),
-        detectable=noise * reach * (_LEAK if rescale_runs else 1),
+        detectable=error * reach * (_LEAK if rescale_runs else 1),
+        noise=noise,
         excused=np.where(is_plain, 0, baseline - np.minimum(streak * (lengths > 1), 0)).clip(0),
     )
 

@@ -107,17 +107,18 @@ def _compare(
     """Each benchmark's estimate, and the minimum detectable change in all of them."""
     levels, raw, shown = _residuals(group, fits)
     is_suite = group.runs is not None and len(fits) > 1
-    is_adjusted = is_suite and len(fits) >= FEWEST_SIBLINGS and len(raw.past) >= _FEWEST_TO_LEARN
-    own_share = 1 - is_suite * tuning.SUITE_SHARE
+    suite_alpha, own_share = tuning.SUITE_SHARE * suite_rate, 1 - is_suite * tuning.SUITE_SHARE
+    suite = departures(_as_one(raw, np.ones(len(fits), bool)), suite_alpha) if is_suite else None
+    is_adjusted = suite is not None and _can_adjust(raw, suite)
     if is_adjusted:
         own = _test(without_runner(raw), alpha, own_share - tuning.RAW_SHARE, rescale_runs=True)
         measured = _test(raw, alpha, tuning.RAW_SHARE)
     else:
         own = measured = _test(raw, alpha, own_share)
-
-    together, detectable = _Together(), None
-    if is_suite:
-        together, detectable = _together(raw, own, measured, alpha, tuning.SUITE_SHARE * suite_rate)
+    together = _Together()
+    if suite is not None:
+        majority = _slower_majority(raw, own, measured, alpha) if is_adjusted else None
+        together = majority or _together(suite, measured, suite_alpha)
 
     share = measured.shift / together.shift if together.shift else np.zeros(len(fits))
     # Up to twice a change that the suite surely made is part of it.
@@ -141,7 +142,15 @@ def _compare(
         np.full(len(fits), None) if group.runs is None else np.column_stack(shown),
         worse * np.maximum(measured.shift + measured.excused, 0),
     )
-    return list(map(Estimate, *(column.tolist() for column in columns))), detectable
+    estimates = list(map(Estimate, *(column.tolist() for column in columns)))
+    return estimates, None if suite is None else suite.detectable.item()
+
+
+def _can_adjust(raw: Residuals, suite: Departures) -> bool:
+    """Not just after a plain jump of the whole suite, which is like no run that the model knows."""
+    runs, width = raw.past.shape
+    has_jumped = abs(suite.baseline.item()) > tuning.PLAIN_STREAK * suite.noise.item()
+    return width >= FEWEST_SIBLINGS and runs >= _FEWEST_TO_LEARN and not has_jumped
 
 
 def _test(
@@ -152,27 +161,27 @@ def _test(
     return found._replace(pvalue=np.minimum(found.pvalue / share, 1))
 
 
-def _together(
-    raw: Residuals, own: Departures, measured: Departures, alpha: float, suite_alpha: float
-) -> tuple[_Together, float]:
-    """What the suite did as one, and the minimum detectable change in that."""
-    suite = departures(_as_one(raw, np.ones(len(own.shift), bool)), suite_alpha)
-    shift, pvalue, detectable = suite.shift.item(), suite.pvalue.item(), suite.detectable.item()
+def _together(suite: Departures, measured: Departures, suite_alpha: float) -> _Together:
+    shift, pvalue = suite.shift.item(), suite.pvalue.item()
+    # Among so few that none can be outvoted, all must have moved.
+    has_moved = measured.shift * shift >= shift**2 / 2
+    if pvalue <= _UNUSUAL and (len(has_moved) >= FEWEST_SIBLINGS or has_moved.all()):
+        return _Together(shift, pvalue <= suite_alpha)
+    return _Together()
 
-    # A slow runner would not spare some benchmarks. If those that seem faster than the others
-    # stayed where they were as measured, it is the majority that got slower.
+
+def _slower_majority(
+    raw: Residuals, own: Departures, measured: Departures, alpha: float
+) -> _Together | None:
+    """A slow runner would not spare some benchmarks. If those that seem faster than the others
+    stayed where they were as measured, it is the others that got slower."""
     gains = np.where(own.shift < 0, own.pvalue, 1)
     faster = gains <= benjamini_hochberg(lambda at: int((gains <= at).sum()), len(gains), alpha)
-    if own is not measured and faster.any() and not faster.all():
-        rest = departures(_as_one(raw, ~faster), suite_alpha)
+    if faster.any() and not faster.all():
+        rest = departures(_as_one(raw, ~faster), _UNUSUAL)
         if abs(nan_median(measured.shift[faster])) < rest.shift.item() / 2:
-            return _Together(rest.shift.item(), rest.pvalue.item() <= _UNUSUAL), detectable
-
-    # Among so few that none can be outvoted, all must have moved.
-    is_shared = len(own.shift) >= FEWEST_SIBLINGS or (measured.shift * shift >= shift**2 / 2).all()
-    if pvalue <= _UNUSUAL and is_shared:
-        return _Together(shift, pvalue <= suite_alpha), detectable
-    return _Together(), detectable
+            return _Together(rest.shift.item(), rest.pvalue.item() <= _UNUSUAL)
+    return None
 
 
 def _as_one(raw: Residuals, columns: Flags) -> Residuals:

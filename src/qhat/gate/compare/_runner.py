@@ -14,7 +14,8 @@ from qhat.stats import nan_median, robust_scale, winsorized
 from qhat.suites import PANEL, explain, fit_scatter, local_covariances
 
 _FREEDOM = 4  # of the Student's t that a whole run follows
-_RUNS_PER_FACTOR = 8
+_RUNS_PER_FACTOR = 4
+_PRIOR_RUNS = 10  # for which the median benchmark's noise counts in each one's
 _TUKEY = 4.685  # standard deviations at which the biweight reaches 0
 
 
@@ -67,15 +68,20 @@ def _changed(run: Floats, covariance: Floats) -> Flags:
 def _by_factors(scaled: Floats, known: int) -> Floats:
     """A factor model, for a wide suite: a few ways in which runs differ move all benchmarks."""
     past, seen = scaled[:known], ~np.isnan(scaled[:known])
-    # Divided by its noise, a benchmark that follows the runner closely counts for more. The first
-    # round finds that noise, and with the fit fills the gaps and clips the spikes.
-    clean, noise = np.nan_to_num(past).clip(-6, 6), np.ones(past.shape[1])
-    for _ in range(2):
-        runs, loadings = _factors(clean / noise)
+    # Divided by its noise, a benchmark that follows the runner closely counts for more. Each round
+    # finds that noise, and with the fit fills the gaps and clips the spikes for the next.
+    typical = np.nan_to_num(nan_median(past.T))[:, None] if not seen.all() else 0
+    clean, noise = np.where(seen, past, typical).clip(-6, 6), np.ones(past.shape[1])
+    most = min(past.shape) // _RUNS_PER_FACTOR
+    # Factors come in one by one while gaps are filled, or they would fit the first guesses.
+    for count in (most, most) if seen.all() else (1, 1, 2, 2, 3, 4, most, most):
+        runs, loadings = _factors(clean / noise, min(count, most))
         fitted = runs @ loadings * noise
         errors = np.nan_to_num(winsorized(past - fitted))
         clean, weights = fitted + errors, noise
-        noise = np.maximum(np.sqrt(np.square(errors).sum(axis=0) / seen.sum(axis=0)), 0.02)
+        squares, counts = np.square(errors).sum(axis=0), seen.sum(axis=0)
+        prior = _PRIOR_RUNS * max(nan_median(squares / np.maximum(counts, 1)).item(), 1e-4)
+        noise = np.sqrt((squares + prior) / (counts + _PRIOR_RUNS))
 
     # Leave each result's own run and its own benchmark out of its prediction, by their leverages.
     of_benchmark = np.square(loadings / np.linalg.norm(loadings, axis=1, keepdims=True)).sum(axis=0)
@@ -86,13 +92,13 @@ def _by_factors(scaled: Floats, known: int) -> Floats:
     return np.vstack([expected, new * noise])
 
 
-def _factors(table: Floats) -> tuple[Floats, Floats]:
+def _factors(table: Floats, most: int) -> tuple[Floats, Floats]:
     """The principal components that stand out from the noise (Gavish and Donoho, 2014): their
     scores with a norm of 1, a column each, and their loadings, a row each."""
     squares, scores = np.linalg.eigh(table @ table.T)
     squares, ratio = squares[::-1][: min(table.shape)], min(table.shape) / max(table.shape)
     threshold = np.polyval([0.56, -0.95, 1.82, 1.43], ratio) ** 2 * squares[len(squares) // 2]
-    count = np.clip((squares > threshold).sum(), 1, min(table.shape) // _RUNS_PER_FACTOR)
+    count = np.clip((squares > threshold).sum(), 1, most)
     scores = scores[:, ::-1][:, :count]
     return scores, scores.T @ table
 
