@@ -114,3 +114,14 @@ def _simple(spelling: str) -> Unit:
 
 def _known(word: str) -> Unit | None:
     return _KNOWN.get(word) or _KNOWN.get(word.removesuffix("s"))
+
+
+class Amount(float):
+    """A `min_change` in its series' unit, where a plain float is a fraction of the level."""
+
+
+def as_fraction(min_change: float, level: float) -> float:
+    """The smallest relative change from that level that matters."""
+    if not isinstance(min_change, Amount):
+        return min_change
+    return min_change / abs(level) if level else 0.0

@@ -4,7 +4,9 @@ import os
 import re
 import subprocess
 
-_OF_A_CI = re.compile(r"GIT_|GITHUB_|CI_|RUNNER_|CHANGE_|(BRANCH|TAG)_NAME$")
+_OF_A_CI = re.compile(
+    r"GIT_|GITHUB_|CI_|RUNNER_|CHANGE_|(BRANCH|TAG)_NAME$|CI$|JENKINS_|QHAT_SLACK"
+)
 
 
 def isolate(monkeypatch, folder):

@@ -1,9 +1,14 @@
 """The current build: what the CI service says of it, recording it, and what is sent back.
 
-current_build   git and the environment -> Build: commit, branch, pull request
-Recording       result files + Build -> runs for the store (`record` is the public way in)
-baseline        the store -> the runs that this build is compared with
-_github         the job's summary and the pull request's comment
+    current_build   git, the environment and GitHub's event -> Build: commit, branch, pull request
+    Recording       result files + Build -> runs for the store
+    Job             a Recording + the store -> the histories that `check` and `judge` take
+    _confirm        a suspicion on the main branch -> a bisection, or an alarm refuted
+    _github         the job's summary, a pull request's comment and labels, and issues
+    Announcer       alerts -> one issue and one message each
+
+`record` and `Recorded` are public API; the other names serve `qhat ci`. Nothing that is sent to a
+service can change a verdict: a failure to send becomes a note.
 """
 
 import lazy_loader

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime, timezone
 from typing import Any
 
-from qhat._text import listed
+from qhat._text import listed, printable
 from qhat.ci._build import current_build
 from qhat.ci._recording import Overrides, Recording
 from qhat.readers import File, Given, Options, as_list, name_of_given, options_of, read_sources
@@ -78,7 +78,10 @@ def record(
     )
     location, notes = os.fspath(into), list[str]()
     files = result_files(as_list(paths), location, options_of(**reading), notes)
-    recording = Recording(files, current_build(commit), given, notes)
+    build = current_build(commit)
+    if build.mismatch and not as_history:
+        raise ValueError(f"{build.mismatch}; or give --commit")
+    recording = Recording(files, build, given, notes)
     added = recording.add_to(location)
     return Recorded(
         added=added,
@@ -100,3 +103,11 @@ def result_files(
         place = listed(map(name_of_given, paths))
         raise ReadError("; ".join([f"{place}: no benchmark results found", *notes[:5]]))
     return files
+
+
+def recording_summary(added: int, known: int, location: str) -> str:
+    place = printable(location)
+    if not added:
+        return f"Recorded nothing: {place} has these results already."
+    rest = f", which had the other {known:,} already" if known else ""
+    return f"Recorded {added:,} {'run' if added == 1 else 'runs'} in {place}{rest}."

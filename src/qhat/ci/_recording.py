@@ -169,7 +169,7 @@ def _stamped(run: Run, build: Build, given: Overrides, machine: Fields) -> Run:
         environment=tuple(dict((() if is_described else machine) + run.environment).items()),
         settings=tuple(field for field in run.settings if not BRANCH.fullmatch(field[0])),
         repository=run.repository or build.repository,
-        dirty=run.dirty or build.dirty,
+        dirty=build.dirty or (run.dirty and not build.in_ci),
         committed=committed,
     )
 

@@ -1,16 +1,16 @@
 """The `qhat` command. Each subcommand is a module with `configure(parser)` and `run(args)`."""
 
 import argparse
-import io
-import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from typing import NoReturn
 
 import qhat
 from qhat._passwords import without_passwords_of
 from qhat._text import printable
+from qhat.cli.common._streams import standard_streams
 
 __all__ = ["main"]
 
@@ -41,25 +41,23 @@ _PIPE_CLOSED = 141
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     arguments = sys.argv[1:] if argv is None else list(argv)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
-    try:
-        args = _parser(arguments).parse_args(arguments)
-        status: int = args.run(args)
-        sys.stdout.flush()
-    except KeyboardInterrupt:
-        return _INTERRUPTED
-    except BrokenPipeError:
-        # Python flushes once more on exit, and would complain again.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return _PIPE_CLOSED
-    except (ValueError, OSError, ImportError, MemoryError) as error:
-        print(f"qhat: error: {printable(_describe(error))}", file=sys.stderr)
-        return _BAD_INPUT
-    except Exception:
-        # A fault of ours. Python would exit with 1, which from `check` means a regression.
-        sys.excepthook(*sys.exc_info())
-        return _BAD_INPUT
+    with standard_streams():
+        try:
+            args = _parser(arguments).parse_args(arguments)
+            status: int = args.run(args)
+            sys.stdout.flush()
+        except KeyboardInterrupt:
+            return _INTERRUPTED
+        except BrokenPipeError:
+            return _PIPE_CLOSED
+        except (ValueError, OSError, ImportError, MemoryError) as error:
+            with suppress(OSError):
+                print(f"qhat: error: {printable(_describe(error))}", file=sys.stderr)
+            return _BAD_INPUT
+        except Exception:
+            # A fault of ours. Python would exit with 1, which from `check` means a regression.
+            sys.excepthook(*sys.exc_info())
+            return _BAD_INPUT
     return status
 
 

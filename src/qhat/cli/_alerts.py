@@ -6,7 +6,7 @@ from qhat import reports
 from qhat.cli import _analyze
 from qhat.cli.common._input_flags import add_history_flags, history_options
 from qhat.cli.common._progress import progress_bar
-from qhat.cli.common._publish import _print, exit_status
+from qhat.cli.common._publish import exit_status, print_report
 from qhat.cli.common._scheduler import executor_for
 from qhat.cli.common._selection import add_benchmark_flags, select, settings_of
 from qhat.gate import Alert, find_alerts
@@ -61,7 +61,7 @@ def add_alert_flags(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     analysis, alerts = alerts_of(read_history(args.paths, **history_options(args)), args)
     chosen = [alert for alert in alerts if not args.status or alert.status in args.status]
-    _print(_FORMATS[args.format](chosen, reports.alert_notes(analysis), args.site_url))
+    print_report(_FORMATS[args.format](chosen, reports.alert_notes(analysis), args.site_url))
     return exit_status(analysis)
 
 

@@ -17,8 +17,10 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 
-def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("paths", nargs="+", metavar="PATH", help="result files, or folders of them")
+def configure(parser: ArgumentParser, paths: str = "+") -> None:
+    parser.add_argument(
+        "paths", nargs=paths, metavar="PATH", help="result files, or folders of them"
+    )
     add_report_flags(parser)
     add_benchmark_flags(parser)
     flags = parser.add_argument_group("analysis")
@@ -44,7 +46,7 @@ def analysis_of(selection: Selection, executor: Executor | None) -> Analysis:
             history,
             executor,
             better=selection.by_name(settings.better),
-            min_change=selection.by_name(settings.min_change),
+            min_change=selection.min_changes(),
             pvalue=settings.pvalue,
             adjust=settings.adjust,
             only=selection.names,

@@ -6,7 +6,7 @@ from qhat import git, reports
 from qhat.cli import _analyze
 from qhat.cli.common._input_flags import add_history_flags, history_options
 from qhat.cli.common._output import print_notes
-from qhat.cli.common._publish import _print, exit_status
+from qhat.cli.common._publish import exit_status, print_report
 from qhat.cli.common._selection import add_benchmark_flags, select, settings_of
 from qhat.history import is_same_commit, recorded_at_or_before, spellings_of_commit
 from qhat.readers import read_history
@@ -34,7 +34,7 @@ def run(args: Namespace) -> int:
     results = reports.Results(analysis, {})
     first, second = (_side(given, results) for given in (args.first, args.second))
     print_notes(analysis.notes)
-    _print(_FORMATS[args.format](reports.side_by_side(results, first, second)))
+    print_report(_FORMATS[args.format](reports.side_by_side(results, first, second)))
     return exit_status(analysis)
 
 

@@ -1,6 +1,7 @@
 """`qhat check`: fail when a regression began in the last runs."""
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 
 from qhat.cli import _analyze
 from qhat.cli.common._input_flags import history_options
@@ -13,7 +14,7 @@ from qhat.history import History
 from qhat.readers import read_history
 
 
-def configure(parser: ArgumentParser) -> None:
+def configure(parser: ArgumentParser, paths: str = "+") -> None:
     flags = parser.add_argument_group("the checked runs")
     window = flags.add_mutually_exclusive_group()
     window.add_argument(
@@ -28,7 +29,7 @@ def configure(parser: ArgumentParser) -> None:
         help="let the regressions of this commit, or of a range A..B, pass; may be repeated",
     )
     add_verdict_flags(parser)
-    _analyze.configure(parser)
+    _analyze.configure(parser, paths)
 
 
 def run(args: Namespace) -> int:
@@ -45,7 +46,7 @@ def verdict_of(history: History, args: Namespace) -> Verdict:
     with executor_for(args.scheduler) as executor:
         analysis = _analyze.analysis_of(selection, executor)
         with progress_bar("Confirming") as progress:
-            return check(
+            verdict = check(
                 analysis,
                 executor,
                 last=settings.last if args.since is None else None,
@@ -57,3 +58,4 @@ def verdict_of(history: History, args: Namespace) -> Verdict:
                 allow_suite_changes=settings.allow_suite_changes,
                 progress=progress,
             )
+    return replace(verdict, missing=tuple(n for n in verdict.missing if n not in selection.watched))

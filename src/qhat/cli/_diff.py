@@ -1,10 +1,10 @@
 """`qhat diff`: run the benchmarks of two commits in turns, and fail if the newer is slower."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
 from typing import Any
 
 from qhat import measure
-from qhat._patterns import matches
 from qhat.cli.common._input_flags import add_reading_flags
 from qhat.cli.common._measuring import (
     INTERRUPTED,
@@ -61,16 +61,19 @@ def _sides(args: Namespace) -> tuple[str, str]:
     return base, WORKING_TREE if args.candidate is None else commit_of(args.candidate)
 
 
-def judgement_of(workbench: Workbench, base: str, candidate: str, args: Namespace) -> Judgement:
+def judgement_of(
+    workbench: Workbench, base: str, candidate: str, args: Namespace, accepted: Sequence[str] = ()
+) -> Judgement:
+    """`accepted` has patterns, beside those of the candidate's trailers."""
     settings = settings_of(args)
     own = commits_after(base, commit_of("HEAD") if candidate == WORKING_TREE else candidate)
-    patterns = [acceptance.pattern for acceptance in acceptances_in(own)]
+    patterns = [*accepted, *(acceptance.pattern for acceptance in acceptances_in(own))]
 
     def criteria(old: History, new: History) -> dict[str, Any]:
         selection = select(settings, old, new)
         return criteria_of(selection) | {
             "limit": selection.limits().get,
-            "accept": [n for n in selection.names if any(matches(p, n) for p in patterns)],
+            "accept": selection.accepted_names(patterns),
             "strict": settings.strict,
             "allow_suite_changes": settings.allow_suite_changes,
         }

@@ -4,7 +4,6 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from typing import Any
 
-from qhat._patterns import matches
 from qhat.cli.common._input_flags import add_history_flags, history_options
 from qhat.cli.common._publish import add_report_flags, check_report_files, exit_status, publish
 from qhat.cli.common._selection import add_benchmark_flags, add_verdict_flags, select, settings_of
@@ -79,12 +78,12 @@ def judgement_of(
         paired=args.paired,
         base_commit=args.base_commit,
         better=selection.by_name(settings.better),
-        min_change=selection.by_name(settings.min_change),
+        min_change=selection.min_fractions(),
         false_alarm_rate=settings.false_alarm_rate,
         adjust=settings.adjust,
         only=selection.names,
         limit=selection.limits(),
-        accept={n for n in selection.names if any(matches(p, n) for p in accepted_patterns)},
+        accept=selection.accepted_names(accepted_patterns),
         strict=settings.strict,
         allow_suite_changes=settings.allow_suite_changes,
     )

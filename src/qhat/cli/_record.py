@@ -4,7 +4,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 
 from qhat._text import printable
-from qhat.ci import record
+from qhat.ci import record, recording_summary
 from qhat.cli.common._input_flags import add_reading_flags, reading_options
 from qhat.cli.common._output import print_notes
 from qhat.tables import Unreadable, parse_time
@@ -54,15 +54,7 @@ def run(args: Namespace) -> int:
         **reading_options(args),
     )
     print_notes(recorded.notes)
-    print(outcome(recorded.added, recorded.known, args.into))
+    print(recording_summary(recorded.added, recorded.known, args.into))
     for loss in recorded.lost_runs:
         print(f"qhat: error: {printable(loss)}; recorded as a lost run", file=sys.stderr)
     return _LOST_RUN if recorded.lost_runs else 0
-
-
-def outcome(added: int, known: int, location: str) -> str:
-    place = printable(location)
-    if not added:
-        return f"Recorded nothing: {place} has these results already."
-    rest = f", which had the other {known:,} already" if known else ""
-    return f"Recorded {added:,} {'run' if added == 1 else 'runs'} in {place}{rest}."

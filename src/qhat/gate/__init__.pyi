@@ -1,3 +1,4 @@
+from ._accepted import accepted_commits as accepted_commits
 from ._alerts import (
     Alert as Alert,
     Regression as Regression,
@@ -6,6 +7,7 @@ from ._alerts import (
 )
 from ._check import check as check
 from ._coverage import is_failing as is_failing
+from ._doubts import slowdown as slowdown
 from ._outcome import (
     DEFAULT_FALSE_ALARM_RATE as DEFAULT_FALSE_ALARM_RATE,
     Breach as Breach,

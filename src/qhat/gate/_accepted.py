@@ -13,7 +13,8 @@ from qhat._types import Floats
 from qhat.calculators import MEDIAN_DIFFERENCE
 from qhat.changes import Change, Drift
 from qhat.gate._runs import RunNames, is_named
-from qhat.history import Run, Series
+from qhat.history import Run
+from qhat.suites import Analysis
 
 # The detector may merge a level of this many runs into its neighbour.
 HIDDEN_RUNS = 3
@@ -23,23 +24,36 @@ CLEAR = 5  # standard deviations between two runs that are surely at different l
 
 def accepted_runs(
     accept: Collection[str] | Mapping[str, Collection[str]],
-    all_series: Sequence[Series],
+    analysis: Analysis,
     run_names: RunNames,
 ) -> tuple[dict[str, frozenset[str]], list[str]]:
     """Each series' accepted commits as the history spells them, and those that it lacks."""
     spellings: dict[str, frozenset[str]] = {}
     unions: dict[tuple[str, ...], frozenset[str]] = {}
     accepted = {}
-    for series in all_series:
+    for series in analysis.series:
         commits: Collection[str] = setting_for(series.name, accept, ())
         is_list = isinstance(commits, Collection) and not isinstance(commits, str)
         if not is_list or not all(isinstance(commit, str) for commit in commits):
             raise TypeError(f"accept must be a list of commit ids, not {commits!r}")
+        commits = [
+            *commits,
+            *(each.commit for each in analysis.accepted if each.covers(series.name)),
+        ]
         if (key := tuple(commits)) not in unions:
             spellings.update({c: run_names.expand(c) for c in commits if c not in spellings})
             unions[key] = frozenset().union(*(spellings[commit] for commit in commits))
         accepted[series.name] = unions[key]
-    return accepted, [commit for commit, known in spellings.items() if not known]
+    by_trailer = {each.commit for each in analysis.accepted}
+    unknown = [c for c, known in spellings.items() if not known and c not in by_trailer]
+    return accepted, unknown
+
+
+def accepted_commits(
+    accept: Mapping[str, Collection[str]], analysis: Analysis
+) -> dict[str, frozenset[str]]:
+    """By series, every commit that `check` would accept, measured or not."""
+    return accepted_runs(accept, analysis, RunNames(analysis.series))[0]
 
 
 def is_accepted(

@@ -52,9 +52,9 @@ def check(
         analysis: What `analyze` returned.
         executor: Where to run the closer look at the suspects, as in `find_changes_many`.
         last: How many of the newest runs to check. The default is 10.
-        since: Check the runs after this commit instead, and today's level against its level.
+        since: Check the runs after this git revision instead, and today's level against its level.
         accept: Commits, or ranges `A..B`, whose own regressions are known: for all series, or
-            in a mapping by name.
+            in a mapping by name. "*" is every commit. `Qhat-Accept` trailers count too.
         false_alarm_rate: How often a suite without any change may fail, whatever its size.
         limit: The worst that a series' newest result may be, by name and in the series' unit.
         strict: Fail on an inconclusive result, and on benchmarks that now fail or that vanished
@@ -74,7 +74,8 @@ def check(
     # Which runs and which series are checked.
     run_names = RunNames(analysis.series)
     window = window_of(analysis.series, run_names, last, since)
-    accepted, unknown = accepted_runs(accept, analysis.series, run_names)
+    accepted, unknown = accepted_runs(accept, analysis, run_names)
+    accepted = run_names.as_run_names(accepted)
     whole = analysis.unfiltered or analysis
     checked = checked_series(whole, window)
 

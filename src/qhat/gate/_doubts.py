@@ -10,6 +10,7 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from qhat._types import Floats
+from qhat._units import as_fraction
 from qhat.changes import Findings
 from qhat.gate._outcome import Doubt, Reason
 from qhat.gate._runs import Window, is_named
@@ -103,7 +104,7 @@ def _as_measured(
     needed = np.minimum(LARGE / 2, LARGE - 1.96 * _STANDARD_ERROR * noises)
     for row in np.flatnonzero(np.abs(shifts) >= needed).tolist():
         series, size = all_series[row], math.expm1(shifts[row])
-        least = analysis.min_change[series.name]
+        least = as_fraction(analysis.min_change[series.name], math.exp(before[row]))
         if slowdown(size, series.better) < needed[row] or abs(size) < least:
             continue
         first = window.firsts[series.name]

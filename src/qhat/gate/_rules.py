@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from qhat._types import Floats
+from qhat._units import as_fraction
 from qhat.changes import Change, Drift, Findings
 from qhat.gate._accepted import CLEAR, is_accepted, stairs_of
 from qhat.gate._verdict import Ruling, Status, span
@@ -96,7 +97,9 @@ class Rules:
             steps = [step, *(other for other in steps if not start <= other.index <= step.index)]
         everything: list[Change | Drift] = [*steps, *self.findings.drifts, *filter(None, [tail])]
         for found in everything:
-            if _ends(found)[1] < self.first:
+            # A spike just before a step passes for its first run, and would age it out early.
+            end = _ends(found)[1]
+            if end + (end in self.findings.outliers) < self.first:
                 continue
             for part in [found] if found is tail else self._parts(found):
                 move = _Move(part, self.suite_changes.get(found), self._runs_around(part))
@@ -227,12 +230,13 @@ class Rules:
                     move.status = "offset"
 
     def _is_small(self, move: _Move) -> bool:
-        return abs(move.finding.relative_change) < self.min_change
+        return abs(move.finding.relative_change) < as_fraction(self.min_change, move.finding.before)
 
     def _matters(self, moves: Sequence[_Move], culprit: _Move) -> bool:
         """Whether together they do as much of the culprit's harm as the threshold asks."""
         *_, net = _net_changes(moves)
-        return not _harm(net, culprit) < self.min_change * abs(moves[0].finding.before)
+        level = moves[0].finding.before
+        return not _harm(net, culprit) < as_fraction(self.min_change, level) * abs(level)
 
 
 def _ends(found: Change | Drift) -> tuple[int, int]:

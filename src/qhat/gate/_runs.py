@@ -1,6 +1,7 @@
 """Which runs the gate's `last`, `since` and `accept` refer to."""
 
 import math
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,8 +9,16 @@ from itertools import pairwise
 
 import numpy as np
 
+from qhat import git
 from qhat._checks import whole_number
-from qhat.history import Run, RunTable, Series, run_tables, spellings_of_commit
+from qhat.history import (
+    Run,
+    RunTable,
+    Series,
+    recorded_at_or_before,
+    run_tables,
+    spellings_of_commit,
+)
 
 DEFAULT_LAST = 10
 
@@ -50,19 +59,67 @@ class RunNames:
         """The history's spellings of `given`, the longest first. Empty if it has no such run."""
         return spellings_of_commit(given, self._known)
 
+    def at_or_before(self, revision: str) -> list[str]:
+        """As `resolve`, but a git revision without a run gives its nearest measured ancestor."""
+        return recorded_at_or_before(revision, self._known)
+
+    @cached_property
+    def _ancestries(self) -> dict[RunTable, Sequence[str]]:
+        """All commits of each table's branch, for the tables that git has ordered."""
+        return {
+            table: place.commits
+            for table in self._tables
+            if table.runs and (place := table.runs[-1].place)
+            if all(run.place and run.place.commits is place.commits for run in table.runs)
+        }
+
     def expand(self, given: str) -> frozenset[str]:
-        """The runs that a name or a range means. As in git, A..B is those after A, up to B."""
+        """The runs and the unmeasured commits that a name, a git revision or a range means.
+
+        As in git, A..B is those after A, up to B. A lone * is every run.
+        """
+        if given == "*":
+            return frozenset(self._known.union(*self._ancestries.values()))
         if spellings := self.resolve(given):
-            return frozenset(spellings)
+            return frozenset([*spellings, *self._commits(given)])
         before, dots, last = given.partition("..")
-        if not dots or not (good := self.resolve(before)) or not (bad := self.resolve(last)):
-            return frozenset()
+        if not dots:
+            return frozenset(
+                s for commit in self._commits(given) for s in (commit, *self.resolve(commit))
+            )
+        good, bad = self.resolve(before), self.resolve(last)
         names: set[str] = set()
         for runs in (table.runs for table in self._tables):
             start, stop = _first_after(good, runs), _first_after(bad, runs)
             if start is not None and stop is not None:
                 names.update(name for run in runs[start:stop] if (name := run.commit or run.source))
+        if self._ancestries and (old := git.resolve(before)) and (new := git.resolve(last)):
+            names.update(git.commits_in(old, new))
         return frozenset(names)
+
+    def _commits(self, revision: str) -> set[str]:
+        """The full id, if it is a commit of a branch that git has ordered."""
+        if not self._ancestries:
+            return set()
+        commits = {commit for each in self._ancestries.values() for commit in each}
+        if re.fullmatch("[0-9a-fA-F]{4,}", revision):
+            return set(spellings_of_commit(revision, commits))
+        return commits.intersection([git.resolve(revision)])
+
+    def as_run_names(self, named: Mapping[str, frozenset[str]]) -> dict[str, frozenset[str]]:
+        """By series, the names with that of its first run after each commit that it skipped."""
+        widened = dict(named)
+        for table, commits in self._ancestries.items():
+            if not any(named[series.name] for series in table.series):
+                continue
+            position_of = {commit: position for position, commit in enumerate(commits)}
+            positions = np.array([run.place.position for run in table.runs if run.place])
+            for series, rows in zip(table.series, table.rows, strict=True):
+                wanted = [position_of[n] for n in named[series.name] if n in position_of]
+                indexes = positions[rows].searchsorted(wanted)
+                following = rows[indexes[indexes < len(rows)]].tolist()
+                widened[series.name] |= {table.runs[row].commit or "" for row in following}
+        return widened
 
     def firsts_after(self, names: Collection[str]) -> dict[str, int]:
         """The index of each series' first run after the named one, or else its length.
@@ -97,8 +154,10 @@ def window_of(
         raise ValueError("give either last or since, not both")
     if not isinstance(since, str):
         raise TypeError(f"since must be a commit id, not {since!r}")
-    if not (spellings := run_names.resolve(since)):
-        raise ValueError(f"cannot check since {since!r}: no run in the history has that commit")
+    if not (spellings := run_names.at_or_before(since)):
+        raise ValueError(
+            f"cannot check since {since!r}: no run in the history has that commit, or one before it"
+        )
     return Window(
         firsts=_without_retired(run_names.firsts_after(spellings), all_series), since=spellings
     )
@@ -131,9 +190,19 @@ def _without_retired(firsts: dict[str, int], all_series: Sequence[Series]) -> di
 
 
 def _first_of_last(count: int, series: Series) -> int:
-    """The index at which the newest runs begin. Failed runs between two results do not count,
-    or a benchmark that often fails would age out before its change could be confirmed."""
-    first = max(len(series.values) + series.runs_since - count, 0)
+    """The index at which the newest runs begin.
+
+    Two kinds of run do not count, or they would age a regression out: those that were filled in
+    later, and failed runs between two results.
+    """
+    runs, first, left = series.runs, len(series.values), count - series.runs_since
+    if runs and runs[-1].place:
+        for index in reversed(range(len(runs))):
+            if left <= 0:
+                break
+            if not ((place := runs[index].place) and place.backfilled):
+                first, left = index, left - 1
+    first = max(min(first, len(series.values) + series.runs_since - count), 0)
     gaps = np.isnan(series.values[first:])
     if not gaps.any() or gaps.all():
         return first

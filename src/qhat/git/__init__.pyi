@@ -1,7 +1,7 @@
 from ._ancestry import (
     Graph as Graph,
     Tips as Tips,
-    ancestry as ancestry,
+    commits_in as commits_in,
     common_ancestor as common_ancestor,
     deepen as deepen,
     local_tips as local_tips,

@@ -86,6 +86,11 @@ def common_ancestor(one: str, other: str) -> str | None:
     return answer("merge-base", one, other)
 
 
+def commits_in(good: str, bad: str) -> list[str]:
+    """The commits of `good..bad`, newest first."""
+    return git("rev-list", bad, f"^{good}", "--").decode().split()
+
+
 def deepen(tips: Collection[str]) -> None:
     """Fetch these commits or refs, and in a shallow clone several times as much of their past."""
     flags = []
@@ -138,9 +143,3 @@ class Graph:
             line.add(commits[0])
             commits = self.parents[commits[0]]
         return line
-
-
-def ancestry(commit: str) -> list[tuple[str, int]]:
-    """The commit and those before it, newest first, each with its date in Unix time."""
-    lines = git("rev-list", "--date-order", "--timestamp", commit, "--").decode().splitlines()
-    return [(found, int(time)) for time, found in map(str.split, lines)]

@@ -32,7 +32,7 @@ from ._model import (
     Series as Series,
     fields as fields,
 )
-from ._renaming import rename as rename
+from ._renaming import idle_renamings as idle_renamings, rename as rename
 from ._results import Entries as Entries, Indexes as Indexes, Measure as Measure, Results as Results
 from ._table import (
     RunAxis as RunAxis,

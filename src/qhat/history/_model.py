@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal, TypeAlias
 
+from qhat._patterns import matches
 from qhat._types import Floats
 
 Better: TypeAlias = Literal["lower", "higher"]
@@ -52,6 +53,10 @@ class Acceptance:
 
     commit: str
     pattern: str
+
+    def covers(self, name: str) -> bool:
+        """A history adds settings to a name, as in `parse [os=mac]`, that one run lacks."""
+        return matches(self.pattern, name) or matches(f"{self.pattern} [*]", name)
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

@@ -60,6 +60,19 @@ def rename(history: History, former_names: Mapping[str, str | Collection[str]]) 
     return replace(history, series=aligned(joined))
 
 
+def idle_renamings(
+    former_names: Mapping[str, Collection[str]], names: Collection[str]
+) -> list[str]:
+    """The former names that none of the series has, and that lead to no other former name."""
+    known = [*names, *former_names]
+    return [
+        former
+        for name, formers in former_names.items()
+        for former in formers
+        if not any(map(_Renaming(former, name).applies_to, known))
+    ]
+
+
 class _Renaming:
     def __init__(self, former: str, name: str) -> None:
         if not (isinstance(former, str) and isinstance(name, str) and former and name):

@@ -89,6 +89,8 @@ def analyze(
         adjusted=adjusted,
         lost_runs=history.lost_runs,
         failed=history.failed,
+        accepted=history.accepted,
+        culprits=history.culprits,
         runs_needed=runs_needed(pvalue),
     )
     return above_threshold(whole if only is None else _narrowed(whole, set(only)))

@@ -9,8 +9,9 @@ from typing import Any
 
 from qhat._checks import real_number
 from qhat._types import Floats
+from qhat._units import as_fraction
 from qhat.changes import BatchFindings, Change, Drift, Findings, Kind, runs_needed
-from qhat.history import Run, Series
+from qhat.history import Acceptance, Culprit, Run, Series
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -47,6 +48,8 @@ class Analysis:
             that was adjusted. Its own changes were found in these.
         lost_runs: As in the history.
         failed: As in the history.
+        accepted: As in the history.
+        culprits: As in the history.
         runs_needed: How many results a series needs for a change to be found.
         unfiltered: The same without `min_change`, where that is set, since small changes add up.
     """
@@ -61,6 +64,8 @@ class Analysis:
     failed: tuple[str, ...] = ()
     runs_needed: int = runs_needed()
     unfiltered: "Analysis | None" = field(default=None, repr=False)
+    accepted: tuple[Acceptance, ...] = ()
+    culprits: tuple[Culprit, ...] = ()
 
     def records(self) -> list[dict[str, Any]]:
         """A flat dict for each change and drift, as `DataFrame(...)` of pandas or Polars takes.
@@ -107,7 +112,7 @@ def above_threshold(whole: Analysis) -> Analysis:
         return whole
 
     def matters(name: str, finding: Change | Drift) -> bool:
-        return abs(finding.relative_change) >= whole.min_change[name]
+        return abs(finding.relative_change) >= as_fraction(whole.min_change[name], finding.before)
 
     def filtered(name: str, found: Findings) -> Findings:
         tail = found.unconfirmed

@@ -1,4 +1,4 @@
-"""The settings of `analyze`, `check` and `judge`, from qhat.toml or pyproject.toml."""
+"""The settings of the commands, from qhat.toml or pyproject.toml."""
 
 import os
 import re
@@ -37,12 +37,14 @@ class Settings:
     limit: list[Rule] = field(default_factory=list)
     former_names: list[Rule] = field(default_factory=list)
     columns: dict[str, Any] = field(default_factory=dict)
+    watch: list[Rule] = field(default_factory=list)
     pvalue: float = DEFAULT_PVALUE
     false_alarm_rate: float = DEFAULT_FALSE_ALARM_RATE
     last: int | None = None
     adjust: bool = True
     strict: bool = False
     allow_suite_changes: bool = False
+    record_branches: list[str] = field(default_factory=list)
     run: str | None = None
     build: str | None = None
     time: bool = False
@@ -99,6 +101,17 @@ def _command(name: str, value: object) -> str:
     return value
 
 
+def least_change(name: str, value: object) -> tuple[float, str]:
+    """A fraction without a unit, or an amount such as "16 kB" with one."""
+    if (
+        isinstance(value, str)
+        and (parts := _AMOUNT.fullmatch(value.strip()))
+        and parts[2] not in (None, "%")
+    ):
+        return real_number(name, float(parts[1]), at_least=0), parts[2]
+    return share(name, value), ""
+
+
 def _switch(name: str, value: object) -> bool:
     if not isinstance(value, bool):
         raise TypeError(f"{name} must be true or false, not {value!r}")
@@ -119,10 +132,11 @@ def _columns(name: str, value: object) -> object:
 
 _BY_BENCHMARK = {
     "better": direction,
-    "min-change": share,
+    "min-change": least_change,
     "accept": _texts,
     "limit": amount,
     "former-names": _texts,
+    "watch": _switch,
 }
 _FOR_THE_SUITE = {
     "include": _texts,
@@ -134,6 +148,7 @@ _FOR_THE_SUITE = {
     "adjust": _switch,
     "strict": _switch,
     "allow-suite-changes": _switch,
+    "record-branches": _texts,
     "run": _command,
     "build": _command,
     "time": _switch,

@@ -113,7 +113,7 @@ def criteria_of(selection: Selection) -> dict[str, Any]:
     return {
         "only": frozenset(selection.names).__contains__,
         "better": selection.by_name(settings.better).get,
-        "min_change": selection.by_name(settings.min_change).get,
+        "min_change": selection.min_fractions().get,
         "false_alarm_rate": settings.false_alarm_rate,
         "adjust": settings.adjust,
     }

@@ -39,19 +39,23 @@ def check_report_files(args: Namespace, *more_inputs: str) -> None:
 
 def publish(result: Result, args: Namespace) -> None:
     # Files first: a reader that closes the pipe early must not cost them.
-    if args.html is not None:
-        _save(args.html, reports.render_html(result, tags=git.tags()))
-    if args.output is not None:
-        _save(args.output, _FORMATS[args.format](result))
+    save(result, args)
     if args.output is None and args.format != "text":
-        _print(_FORMATS[args.format](result))
+        print_report(_FORMATS[args.format](result))
     else:
         width = shutil.get_terminal_size().columns if sys.stdout.isatty() else _LOG_WIDTH
-        _print(reports.render_text(result, color=_wants_color(), width=width))
+        print_report(reports.render_text(result, color=_wants_color(), width=width))
     if isinstance(result, Outcome):
         sys.stdout.flush()
         for reason in result.incomplete:
             print(f"qhat: error: {printable(reason)}", file=sys.stderr)
+
+
+def save(result: Result, args: Namespace) -> None:
+    if args.html is not None:
+        _save(args.html, reports.render_html(result, tags=git.tags()))
+    if args.output is not None:
+        _save(args.output, _FORMATS[args.format](result))
 
 
 def exit_status(result: Result) -> int:
@@ -67,7 +71,7 @@ def _save(path: str, report: str) -> None:
         file.write(report.encode())
 
 
-def _print(report: str) -> None:
+def print_report(report: str) -> None:
     try:
         _SYMBOLS.encode(sys.stdout.encoding or "utf-8")
     except UnicodeEncodeError:

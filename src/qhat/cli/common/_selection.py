@@ -1,30 +1,34 @@
 """Which benchmarks a command looks at, under which names, and with which settings each."""
 
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from statistics import median
 from typing import Any
 
+import numpy as np
+
 from qhat._patterns import matches
-from qhat._units import converted, parse_unit
+from qhat._units import Amount, as_fraction, converted, parse_unit
 from qhat.cli.common._config import (
     Rule,
     Settings,
     amount,
     direction,
+    least_change,
     load_settings,
     probability,
     run_count,
-    share,
 )
 from qhat.gate import DEFAULT_FALSE_ALARM_RATE
-from qhat.history import History, rename
+from qhat.history import History, idle_renamings, rename
 
 _NAMES_TO_SUGGEST = 3
 _REPEATED: dict[str, Any] = {"action": "append", "default": []}
 _RULE_FLAGS: dict[str, Callable[[str, str], object]] = {
     "better": direction,
-    "min_change": share,
+    "min_change": least_change,
     "limit": amount,
     "accept": lambda _, commit: [commit],
 }
@@ -51,8 +55,11 @@ def add_benchmark_flags(parser: ArgumentParser) -> None:
     flags.add_argument(
         "--min-change",
         metavar="[PATTERN=]SIZE",
-        help="ignore smaller changes, such as 5%% or 0.05",
+        help="ignore smaller changes, such as 5%%, 0.05 or 16kB",
         **_REPEATED,
+    )
+    flags.add_argument(
+        "--watch", metavar="PATTERN", help="report these, and never fail on them", **_REPEATED
     )
     flags.add_argument(
         "--rename",
@@ -103,6 +110,7 @@ def settings_of(args: Namespace) -> Settings:
     settings = load_settings(args.config)
     settings.include = args.include or settings.include
     settings.exclude += args.exclude
+    settings.watch += [Rule(pattern, True) for pattern in args.watch]
     settings.former_names += [Rule(new, [old]) for old, new in args.rename]
     for key, convert in _RULE_FLAGS.items():
         # Those for all benchmarks come first, so that none undoes a pattern.
@@ -137,29 +145,66 @@ class Selection:
     def by_name(self, rules: Iterable[Rule]) -> dict[str, Any]:
         return {name: r.value for r in rules for name in self.names if matches(r.pattern, name)}
 
+    @cached_property
+    def watched(self) -> set[str]:
+        return {name for name, watch in self.by_name(self.settings.watch).items() if watch}
+
     def accepted(self) -> dict[str, list[str]]:
+        """The commits whose regressions pass. For a watched benchmark that is all of them."""
         rules = self.settings.accept
         return {
             name: [commit for r in rules if matches(r.pattern, name) for commit in r.value]
             for name in self.names
-        }
+        } | {name: ["*"] for name in self.watched}
+
+    def accepted_names(self, patterns: Collection[str]) -> set[str]:
+        """The benchmarks in which a candidate may be slower."""
+        return self.watched.union(n for n in self.names if _any_matches(patterns, n))
+
+    def min_changes(self) -> dict[str, float]:
+        """Each a fraction, or an `Amount` in its series' unit."""
+        if not any(unit for _, (_, unit) in self.settings.min_change):
+            return {
+                name: size for name, (size, _) in self.by_name(self.settings.min_change).items()
+            }
+        sizes = self._amounts("min-change", self.settings.min_change)
+        return {name: Amount(size) if has_unit else size for name, size, has_unit in sizes}
+
+    def min_fractions(self) -> dict[str, float]:
+        """For comparing with a base: each amount as a fraction of the base's newest results."""
+        sizes, newest = self.min_changes(), {s.name: s for s in self.histories[-1].series}
+        base = {series.name: series for series in self.histories[0].series}
+        for name, size in sizes.items():
+            if isinstance(size, Amount):
+                series = base.get(name, newest[name])
+                results = series.values[~np.isnan(series.values)][-3:].tolist()
+                level = converted(median(results), series.unit, newest[name].unit)
+                sizes[name] = as_fraction(size, level)
+        return sizes
 
     def limits(self) -> dict[str, float]:
-        """Each in its series' unit. One in ms passes over the sizes that its pattern matches."""
-        limits: dict[str, float] = {}
+        """Each in its series' unit."""
+        limits = self._amounts("limit", self.settings.limit)
+        return {name: limit for name, limit, _ in limits if name not in self.watched}
+
+    def _amounts(self, key: str, rules: Iterable[Rule]) -> Iterator[tuple[str, float, bool]]:
+        """Each series' name, its number, and whether that had a unit and was converted.
+
+        An amount in ms passes over the sizes that its pattern matches.
+        """
         wanted = set(self.names)
         all_series = [series for series in self.histories[-1].series if series.name in wanted]
-        for pattern, (number, unit) in self.settings.limit:
+        for pattern, (number, unit) in rules:
             named = [series for series in all_series if matches(pattern, series.name)]
             quantity = parse_unit(unit).quantity
             fitting = [s for s in named if not unit or parse_unit(s.unit).quantity == quantity]
             if named and not fitting:
                 raise ValueError(
-                    f"the limit for {pattern!r} is in {unit}, but {named[0].name!r} is in "
+                    f"the {key} for {pattern!r} is in {unit}, but {named[0].name!r} is in "
                     f"{named[0].unit or 'no known unit: give a bare number'}"
                 )
-            limits |= {s.name: converted(number, unit, s.unit) if unit else number for s in fitting}
-        return limits
+            for s in fitting:
+                yield s.name, converted(number, unit, s.unit) if unit else number, bool(unit)
 
 
 def select(settings: Settings, *histories: History) -> Selection:
@@ -183,10 +228,20 @@ def select(settings: Settings, *histories: History) -> Selection:
             f"the include and exclude patterns leave none of the {len(names)} series; "
             f"a pattern must match a whole name, such as {some}"
         )
-    rules = [*settings.better, *settings.min_change, *settings.accept, *settings.limit]
+    rules = [
+        *settings.better,
+        *settings.min_change,
+        *settings.accept,
+        *settings.limit,
+        *settings.watch,
+    ]
     patterns = [*settings.include, *settings.exclude, *(rule.pattern for rule in rules)]
     idle = [p for p in dict.fromkeys(patterns) if not any(matches(p, name) for name in names)]
     notes = [f"The pattern {pattern!r} matches no benchmark." for pattern in idle]
+    if former_names:
+        given = {series.name for history in histories for series in history.series}
+        unknown = idle_renamings(former_names, given)
+        notes += [f"The former name {former!r} matches no benchmark." for former in unknown]
     return Selection(settings, [*older, replace(newest, notes=(*newest.notes, *notes))], kept)
 
 

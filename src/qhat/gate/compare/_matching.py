@@ -107,7 +107,7 @@ def up_to(commit: str, base: Sequence[Series]) -> tuple[list[Series], str]:
     if not isinstance(commit, str):
         raise TypeError(f"base_commit must be a commit id, not {commit!r}")
     run_names = RunNames(base)
-    if not (names := run_names.resolve(commit)):
+    if not (names := run_names.at_or_before(commit)):
         raise ValueError(f"cannot cut the base at {commit!r}: no run in it has that commit")
     stops = run_names.firsts_after(names)
     cut = []
