@@ -13,10 +13,12 @@ static size_t hash_of(const char *text, size_t length) {
 size_t qhat_label_cells(const char *column, uint32_t size, uint32_t *slots, size_t mask,
                         int32_t *codes, char *distinct) {
     uint32_t filled = 0, texts = 0, *slot = NULL;
-    for (const char *cell = column; cell <= column + size;) {
-        size_t length = strlen(cell);
-        /* Most cells of a time or a commit repeat the one above. */
-        if (!slot || strcmp(cell, distinct + slot[0] - 1) != 0) {
+    size_t length = 0;
+    for (const char *cell = column; cell <= column + size; cell += length + 1) {
+        /* Most cells of a time or a commit repeat the one above, with its NUL. */
+        if (!slot || length > (size_t)(column + size - cell) ||
+            memcmp(cell, cell - length - 1, length + 1) != 0) {
+            length = strlen(cell);
             size_t place = hash_of(cell, length);
             do
                 slot = slots + 2 * (place++ & mask);
@@ -29,7 +31,6 @@ size_t qhat_label_cells(const char *column, uint32_t size, uint32_t *slots, size
             filled += (uint32_t)length + 1;
         }
         *codes++ = (int32_t)slot[1];
-        cell += length + 1;
     }
     return filled - 1;
 }

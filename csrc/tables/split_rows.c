@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+enum { SHORT_CELL = 16 };
+
 typedef struct {
     const char *start, *end;
 } cell;
@@ -71,7 +73,12 @@ size_t qhat_split_rows(const char *text, uint32_t size, const qhat_layout *layou
         for (size_t i = place; i < rows * width; i += width) {
             cell own = content(text + (i ? ends[i - 1] + 1 : 0), text + ends[i], layout->delimiter);
             size_t length = (size_t)(own.end - own.start);
-            memcpy(out, own.start, length);
+            /* A copy of fixed size is no call. The next cell overwrites the excess. */
+            if (length <= SHORT_CELL && text + size - own.start >= SHORT_CELL &&
+                columns + size - out >= SHORT_CELL)
+                memcpy(out, own.start, SHORT_CELL);
+            else
+                memcpy(out, own.start, length);
             out += length;
             *out++ = '\0';
         }

@@ -169,3 +169,11 @@ def test_reading_imports_no_heavy_library():
     output = subprocess.check_output([sys.executable, "-c", code, FIXTURES / "jmh"], text=True)
     assert "qhat.readers.tools._jmh" in output.split()
     assert not {"scipy", "pandas"} & set(output.split())
+
+
+def test_a_csv_imports_only_the_readers_of_tools_that_write_one(write):
+    code = "import sys, qhat.readers as r; r.read_history(sys.argv[1]); print(*sys.modules)"
+    path = write("commit,a\nc1,1\n", "h.csv")
+    modules = subprocess.check_output([sys.executable, "-c", code, path], text=True).split()
+    assert "qhat.readers.general_table" in modules
+    assert "qhat.readers.tools._go" not in modules

@@ -70,7 +70,10 @@ def test_both_paths_read_alike(rows, edits, choices):
     text += choices.draw(st.sampled_from(["", "\n", "\n\n"]))
     with mock.patch.object(_compiled, "lib", None):
         careful = everything_in(text)
-    with mock.patch.object(_delimited, "_BLOCK", choices.draw(st.sampled_from([1, 60, 10_000]))):
+    with (
+        mock.patch.object(_delimited, "_BLOCK", choices.draw(st.sampled_from([1, 60, 10_000]))),
+        mock.patch.object(_compiled, "_WORTH_THREADS", choices.draw(st.sampled_from([0, 10**9]))),
+    ):
         assert everything_in(text) == careful
 
 

@@ -10,13 +10,14 @@ from pathlib import Path
 from textwrap import dedent
 from typing import Any
 
+from qhat._patterns import regex
 from qhat.tables import Object, Unreadable, documents, starts_like_json
 
 TABLE_SUFFIXES = {".csv", ".tsv", ".tab"}
 
-_ASSIGNMENT = re.compile(r"\s*(?:window\.|var |let |const )BENCHMARK_DATA\s*=")
+_ASSIGNMENT = regex(r"\s*(?:window\.|var |let |const )BENCHMARK_DATA\s*=")
 # As in "[12:00:01] test" or "[ 50%] Building", which begin as a JSON list does.
-_TAGGED_LINE = re.compile(r'\s*\[[^\[\]{"\n]*\d[:/%][^\[\]\n]*\]')
+_TAGGED_LINE = regex(r'\s*\[[^\[\]{"\n]*\d[:/%][^\[\]\n]*\]')
 _OBJECT_IN_LOG = r'^ *\{(?: ?".*|\n(?: +["\]}{\[\dntf-].*\n)+\}?)'
 _SAMPLES = 64
 _SAMPLE_LENGTH = 4096

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qhat._passwords import without_passwords_of
+from qhat._patterns import regex
 from qhat._text import quoted
 from qhat.history import Results
 from qhat.readers._options import Options
@@ -18,14 +19,14 @@ if TYPE_CHECKING:
 
 PASSWORD_VARIABLE = "QHAT_DB_PASSWORD"
 
-_URL = re.compile(r"[a-zA-Z][\w+.-]+://")
+_URL = regex(r"[a-zA-Z][\w+.-]+://")
 _READ_ONLY = {
     **dict.fromkeys(("postgresql", "cockroachdb", "oracle"), "SET TRANSACTION READ ONLY"),
     **dict.fromkeys(("mysql", "mariadb"), "START TRANSACTION READ ONLY"),
     "sqlite": "PRAGMA query_only = ON",
 }
 _COMMENTS = r"(?:\s|--[^\n]*(?:\n|\Z)|/\*(?:(?!\*/|/\*).)*\*/|\()*"
-_QUERY = re.compile(rf"{_COMMENTS}(select|with|values|table|from)\b", re.IGNORECASE | re.DOTALL)
+_QUERY = regex(rf"{_COMMENTS}(select|with|values|table|from)\b", re.IGNORECASE | re.DOTALL)
 _SECONDS_TO_CONNECT = 20
 
 

@@ -7,12 +7,13 @@ from datetime import datetime
 from pathlib import PurePath
 from typing import NamedTuple
 
+from qhat._patterns import regex
 from qhat._text import quoted
 from qhat.history import Results
 from qhat.tables import Unreadable, parse_time
 
-_NO_COMMIT = re.compile(r"|-|head|n/?a|none|null|unknown|unversioned|0+", re.IGNORECASE)
-_RELEASE = re.compile(r"(\d+(?:\.\d+)+)(?:[-_.]?((?:alpha|beta|rc|dev|pre)(?![a-z])|[ab](?=\d)))?")
+_NO_COMMIT = regex(r"|-|head|n/?a|none|null|unknown|unversioned|0+", re.IGNORECASE)
+_RELEASE = regex(r"(\d+(?:\.\d+)+)(?:[-_.]?((?:alpha|beta|rc|dev|pre)(?![a-z])|[ab](?=\d)))?")
 
 
 class File(NamedTuple):

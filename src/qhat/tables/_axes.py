@@ -6,23 +6,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qhat._patterns import regex
 from qhat._types import Floats, Ints
 from qhat.tables._table import Column, Table
 from qhat.tables._times import unix_seconds
 
 # Headings, as `Column.key` spells them.
-TIME = re.compile(
+TIME = regex(
     r"((commit|run|build|start|end|local|utc|unix|epoch|reading|interval) )?"
     r"(time ?stamp|date ?time|date|time|day|ts)( (utc|local|unix|epoch|iso))?"
     r"|(timestamp|ts|unix|epoch)( (s|ms|us|ns|seconds))?|unixtime|when|datum|zeit|fecha"
     r"|(created|started|finished|recorded|measured|committed|run)( at| on)|created"
     r"|last (changed|updated)|interval start"
 )
-_COUNTER = re.compile(
+_COUNTER = regex(
     r"(run|build|job|pipeline|row|sample)( (id|no|nr|num|number|index))?"
     r"|id|idx|index|no|nr|seq|sequence|order|step|iteration|year|week|i|t|x|unnamed 0|"
 )
-_TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d)?([.,]\d+)? ?([ap]m)?[-+:\dZ ]*", re.IGNORECASE)
+_TIME_OF_DAY = regex(r"\d\d?:\d\d(:\d\d)?([.,]\d+)? ?([ap]m)?[-+:\dZ ]*", re.IGNORECASE)
 _YEAR_1973 = 1e8
 _MAY_BE_A_DURATION = ("time", "run time", "build time")
 

@@ -4,31 +4,32 @@ import math
 import re
 import unicodedata
 
+from qhat._patterns import regex
 from qhat._units import is_known_unit
 
-_NO_VALUE = re.compile(
+_NO_VALUE = regex(
     r"|[-\u2013\u2014?.]+|n/?a|<na>|nan|nat|null|nil|none|missing|unknown|unavailable"
     r"|#[a-z/]+0?[!?]?|fail(ed|ure)?|err(or)?|crash(ed)?|time[d ]*out|skip(ped)?|oom|dnf",
     re.IGNORECASE,
 )
-_DATE_LIKE = re.compile(
+_DATE_LIKE = regex(
     # With dots, the year has four digits or every part has two. 1.2.10 is a release.
     r"(\d{1,4}([-/])\d\d?\2\d{1,4}|\d{4}([._])\d\d?\3\d\d?|\d\d?\.\d\d?\.\d{4}|(\d\d\.){2}\d\d)(?!\d)"
     r"|\d{8}[T_-]\d{4}|\d\d?:\d\d|\d{4}[-年]\d\d?(月|$)"
     r"|(\w+,? )?(\d\d?[ -][a-z]{3,9}\.?,?[ -]\d\d|[a-z]{3,9}\.? +\d\d?(st|nd|rd|th)?,? \d\d)",
     re.IGNORECASE,
 )
-_UNIT_SUFFIX = re.compile(r"(.*\d) ?([^\W\d][^\d\s]{0,15}|%)")
+_UNIT_SUFFIX = regex(r"(.*\d) ?([^\W\d][^\d\s]{0,15}|%)")
 _GROUPED = {
-    mark: re.compile(
+    mark: regex(
         rf"[-+]?(\d+|[1-9]\d{{0,2}}([{other} '\u2019]\d{{3}})+|(?=[{mark}]\d))"
         rf"([{mark}]\d+)?([eE][-+]?\d+)?"
     )
     for mark, other in (".,", ",.")
 }
-_WITH_SPREAD = re.compile(r"(\d[^±]*?) *(?:±|\+/-) *[\d.,]+ *(.*)")
-_HOURS_MINUTES_SECONDS = re.compile(r"(?:(\d+)h ?)?(\d+)m(?:in)? ?(\d+(?:\.\d+)?)s", re.ASCII)
-_CLOCK = re.compile(r"(?:(\d+):(\d\d):(\d\d(?:\.\d+)?)|(\d+):(\d\d\.\d+))", re.ASCII)
+_WITH_SPREAD = regex(r"(\d[^±]*?) *(?:±|\+/-) *[\d.,]+ *(.*)")
+_HOURS_MINUTES_SECONDS = regex(r"(?:(\d+)h ?)?(\d+)m(?:in)? ?(\d+(?:\.\d+)?)s", re.ASCII)
+_CLOCK = regex(r"(?:(\d+):(\d\d):(\d\d(?:\.\d+)?)|(\d+):(\d\d\.\d+))", re.ASCII)
 _LONGEST_NUMBER = 400
 
 
@@ -42,6 +43,8 @@ def looks_like_time(cell: str) -> bool:
 
 
 def looks_like_number(cell: str) -> bool:
+    if cell.replace(".", "", 1).isdecimal():
+        return True
     return any(parse_quantity(cell, mark) for mark in ".,") and not says_nothing(cell)
 
 

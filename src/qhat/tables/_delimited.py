@@ -5,15 +5,15 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby, islice, pairwise
-from statistics import median
 from typing import TypeAlias
 
 import numpy as np
 
+from qhat._patterns import regex
 from qhat._text import listed
 from qhat._types import Ints
 from qhat.tables._cells import looks_like_time, parse_quantity, says_nothing
-from qhat.tables._compiled import split_plain_rows
+from qhat.tables._compiled import Split, in_threads, split_plain_rows
 from qhat.tables._errors import Unreadable
 from qhat.tables._layout import (
     HEADINGS,
@@ -26,9 +26,10 @@ from qhat.tables._layout import (
 from qhat.tables._source import Spelling
 from qhat.tables._table import Column, Table
 
-SUMMARY = re.compile(r"((grand )?totals?|sum|summe|gesamt|average|mean|avg):?", re.IGNORECASE)
+SUMMARY = regex(r"((grand )?totals?|sum|summe|gesamt|average|mean|avg):?", re.IGNORECASE)
 
 _BLOCK = 2**21
+_WIDE = 3000  # columns
 _BATCH_CELLS = 2**16
 _FEWEST_ROWS_IN_A_BATCH = 64
 # A first cell that sorts before this may begin a blank row or a comment.
@@ -83,6 +84,7 @@ def parse_table(text: str, spelling: Spelling, headings: re.Pattern[str] = HEADI
         lines=lines,
         spelling=replace(spelling, delimiter=layout.delimiter),
         has_header=bool(layout.header),
+        may_hold_commas=('"' if layout.delimiter == "," else ",") in text,
         notes=notes,
     )
 
@@ -102,17 +104,24 @@ def fitted_row(cells: list[str], layout: Layout, line: int) -> list[str] | None:
 
 def _batches(text: str, layout: Layout) -> Iterator[tuple[list[str], Ints]]:
     """Some rows at a time, as a block of cells for each column, with the rows' lines."""
-    start, line = layout.start_in(text), layout.last_heading
-    for block in blocks_of_lines(text, start, _BLOCK):
-        if split := split_plain_rows(block, layout.delimiter, layout.width, _nth(layout.header, 0)):
+
+    def plain_rows(block: slice) -> Split | None:
+        return split_plain_rows(text[block], layout.delimiter, layout.width, _nth(layout.header, 0))
+
+    # Each block leaves a string for each column, so a wide table takes fewer and larger ones.
+    size = _BLOCK * min(1 + layout.width // _WIDE, 4)
+    blocks, line = list(blocks_of_lines(text, layout.start_in(text), size)), layout.last_heading
+    for block, split in zip(blocks, in_threads(plain_rows, blocks, len(text)), strict=True):
+        start = block.start
+        if split:
             yield split.blocks, np.arange(line + 1, line + 1 + split.rows)
-            block = block[split.characters :]
             start, line = start + split.characters, line + split.rows
-        if '"' in block:  # A quoted cell may go on past the block's end.
+        rest = text[start : block.stop]
+        if '"' in rest:  # A quoted cell may go on past the block's end.
             yield from _transposed(_careful_rows(text[start:], layout, line), layout.width)
             return
-        yield from _transposed(_careful_rows(block, layout, line), layout.width)
-        start, line = start + len(block), line + block.count("\n")
+        yield from _transposed(_careful_rows(rest, layout, line), layout.width)
+        line += rest.count("\n")
 
 
 def _careful_rows(text: str, layout: Layout, lines_before: int) -> Iterator[tuple[int, list[str]]]:
@@ -239,8 +248,8 @@ def _kind_and_size(cells: tuple[str, ...]) -> tuple[str, float]:
     quantities = (parse_quantity(cell, ".") or parse_quantity(cell, ",") for cell in said)
     numbers = [abs(quantity[0]) for quantity in quantities if quantity]
     if 2 * len(numbers) > len(said):
-        return "number", math.log(min(max(median(numbers), 1e-300), 1e300))
-    return "time" if looks_like_time(said[0]) else "text", math.log(median(map(len, said)))
+        return "number", math.log(min(max(float(np.median(numbers)), 1e-300), 1e300))
+    return "time" if looks_like_time(said[0]) else "text", math.log(np.median(list(map(len, said))))
 
 
 def _have_points(cells: tuple[str, ...]) -> bool:

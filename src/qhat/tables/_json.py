@@ -2,11 +2,11 @@
 
 import json
 import math
-import re
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
+from qhat._patterns import regex
 from qhat._text import quoted
 from qhat.tables._errors import Unreadable
 
@@ -18,7 +18,7 @@ MAX_DEPTH = 100
 _KIND_NAMES = {str: "text", list: "a list", dict: "an object"}
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
 _DECODER = json.JSONDecoder()
-_START = re.compile(r'\s*(\{\s*("|\}|\Z)|\[\s*([-\d"\[\]{]|null|true|false|NaN|Infinity|\Z))')
+_START = regex(r'\s*(\{\s*("|\}|\Z)|\[\s*([-\d"\[\]{]|null|true|false|NaN|Infinity|\Z))')
 
 
 def starts_like_json(text: str) -> bool:

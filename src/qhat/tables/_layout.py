@@ -9,6 +9,7 @@ from contextlib import suppress
 from itertools import chain, pairwise, takewhile
 from typing import TYPE_CHECKING, NamedTuple
 
+from qhat._patterns import regex
 from qhat._text import quoted
 from qhat._units import is_known_unit
 from qhat._words import words_of
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from _csv import Reader
 
 MAX_COLUMNS = 100_000
-HEADINGS = re.compile(f"{TIME.pattern}|name|value|measurement")
+HEADINGS = regex(f"{TIME.pattern}|name|value|measurement")
 
 _SAMPLE_LINES = 60
 _SAMPLE_CHARACTERS = 2**23
@@ -155,7 +156,7 @@ def _measured_places(rows: list[_Row], width: int) -> list[int]:
     for place in sorted({*range(min(width, _SAMPLE_COLUMNS)), width - 1}):
         cells = [row[place] for row in later]
         data = sum(map(_is_datum, cells))
-        if data and 2 * data >= sum(map(_is_word, cells)):
+        if data and (3 * data >= len(cells) or 2 * data >= sum(map(_is_word, cells))):
             measured.append(place)
     return measured
 
@@ -193,10 +194,10 @@ def _is_row_of_units(cells: list[str]) -> bool:
     return 2 * units >= len(filled) and not is_result
 
 
-def blocks_of_lines(text: str, start: int = 0, size: int = _BLOCK) -> Iterator[str]:
+def blocks_of_lines(text: str, start: int = 0, size: int = _BLOCK) -> Iterator[slice]:
     while start < len(text):
         end = text.find("\n", start + size) + 1 or len(text)
-        yield text[start:end]
+        yield slice(start, end)
         start = end
 
 
@@ -225,7 +226,7 @@ def _split_rows(text: str, delimiter: str) -> "Reader":
     if delimiter != " " and '" ' in text:
         mark = re.escape(delimiter)
         text = re.sub(rf'(?m)((?:^|{mark}) ?"[^"\n]*") +(?={mark}|$)', r"\1", text)
-    lines = chain.from_iterable(map(io.StringIO, blocks_of_lines(text)))
+    lines = chain.from_iterable(io.StringIO(text[block]) for block in blocks_of_lines(text))
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t", strict=True)
 
 

@@ -1,6 +1,5 @@
 """Typed values as a table: JSON records, and the rows of a database or a data frame."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -10,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qhat._patterns import regex
 from qhat._text import quoted
 from qhat._words import words_of
 from qhat.tables._cells import looks_like_number
@@ -22,7 +22,7 @@ MAX_CELLS = 50_000_000
 LIST = "list"  # The column that names the list which a row is an item of.
 
 # A record's metadata. Lists in there hold no rows.
-_DESCRIPTION = re.compile(
+_DESCRIPTION = regex(
     r"((meta(data)?|context|env(ironment)?|machine|host|sys(tem)?|hardware|platform|git|commit"
     r"|config(uration)?|settings|options|param(eter)?s|versions|dependencies|packages|tags|labels"
     r"|[cg]pus?|authors?)( info)?|info)"

@@ -8,7 +8,9 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
-from typing import IO, TypeAlias
+from typing import IO, TypeAlias, cast
+
+import numpy as np
 
 from qhat._checks import one_of
 from qhat._passwords import without_passwords
@@ -80,8 +82,8 @@ def read_text(source: Source, encoding: str | None, notes: list[str]) -> str:
     """The whole text of a file or of standard input, its lines ending in a line feed."""
     with _opened(source) as stream:
         size = 0 if source == "-" else os.fstat(stream.fileno()).st_size
-        data = _read_up_to(stream, MAX_BYTES, _TOO_LARGE, size)
-    if data.startswith(_GZIP):
+        data = _all_bytes(stream, size)
+    if data[:2] == _GZIP:
         data = _unpacked(data)
     text = _decoded(data, encoding, notes)
     del data  # Each step below may copy the text.
@@ -137,13 +139,19 @@ def _first_bytes(stream: IO[bytes]) -> bytes:
     return start
 
 
-def _read_up_to(
-    stream: IO[bytes] | io.BufferedIOBase, limit: int, complaint: str, expected: int = 0
-) -> bytes:
-    """With the `expected` size right, nothing is copied."""
+def _all_bytes(stream: IO[bytes], expected: int) -> bytes | memoryview:
+    # numpy asks for huge pages. With small ones, the page faults cost more than the reading.
+    buffer = np.empty(expected + 1, np.uint8).data
+    size = cast(io.BufferedIOBase, stream).readinto(buffer)
+    if size <= expected:
+        return buffer[:size]
+    return bytes(buffer) + _read_up_to(stream, MAX_BYTES - size, _TOO_LARGE)
+
+
+def _read_up_to(stream: IO[bytes] | io.BufferedIOBase, limit: int, complaint: str) -> bytes:
     blocks: list[bytes] = []
     size = 0
-    while size <= limit and (block := stream.read(_BLOCK if blocks else expected + 1)):
+    while size <= limit and (block := stream.read(_BLOCK)):
         blocks.append(block)
         size += len(block)
     if size > limit:
@@ -151,7 +159,7 @@ def _read_up_to(
     return b"".join(blocks)
 
 
-def _unpacked(packed: bytes) -> bytes:
+def _unpacked(packed: bytes | memoryview) -> bytes:
     import gzip
     import zlib
 
@@ -163,22 +171,23 @@ def _unpacked(packed: bytes) -> bytes:
         raise Unreadable(f"is a truncated or damaged gzip file ({error})") from None
 
 
-def _decoded(data: bytes, encoding: str | None, notes: list[str]) -> str:
+def _decoded(data: bytes | memoryview, encoding: str | None, notes: list[str]) -> str:
+    head = bytes(data[:64])
     for start, kind in _CONTAINERS.items():
-        if data.startswith(start):
+        if head.startswith(start):
             raise Foreign(f"is {kind}")
-    known = encoding or _wide_encoding(data[:64])
+    known = encoding or _wide_encoding(head)
     try:
-        return data.decode(known or "utf-8")
+        return str(data, known or "utf-8")
     except UnicodeDecodeError as error:
-        line = data[: error.start].decode(known or "utf-8", "replace").count("\n") + 1
+        line = str(data[: error.start], known or "utf-8", "replace").count("\n") + 1
         if known:
             raise Unreadable(
                 f"is not valid {known} ({error.reason}); name its encoding with --encoding", line
             ) from None
     # Digits and delimiters are the same in every code page, so only names can come out wrong.
     notes.append(f"line {line} is not UTF-8; read as Windows-1252 (--encoding names another)")
-    return data.decode("utf-8", "surrogateescape").translate(_WESTERN)
+    return str(data, "utf-8", "surrogateescape").translate(_WESTERN)
 
 
 def _wide_encoding(start: bytes) -> str | None:

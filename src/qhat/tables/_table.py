@@ -12,6 +12,7 @@ from unicodedata import normalize
 
 import numpy as np
 
+from qhat._patterns import regex
 from qhat._text import listed, quoted
 from qhat._types import Floats, Ints
 from qhat._units import converted, parse_unit
@@ -25,8 +26,8 @@ from qhat.tables._times import BadTime, Times, parse_times
 Codes: TypeAlias = np.ndarray[tuple[int, ...], np.dtype[np.signedinteger[Any]]]
 
 _SAMPLE = 9
-_LIST = re.compile(r"\[ *[-\d]")
-_PLAIN_START = re.compile(rf"(\d+(\.\d+)?\0){{{_SAMPLE}}}", re.ASCII)
+_LIST = regex(r"\[ *[-\d]")
+_PLAIN_START = regex(rf"(\d+(\.\d+)?\0){{{_SAMPLE}}}", re.ASCII)
 
 
 _ALL = slice(None)
@@ -120,19 +121,19 @@ class Column:
 
     @cached_property
     def labels(self) -> Labels:
-        as_written: dict[str, int] = defaultdict(count().__next__)
-        parts = [np.zeros(0, np.int32)]
-        for block in self.blocks:
-            texts, places = label_cells(block) or (block.split("\0"), slice(None))
-            parts.append(np.fromiter(map(as_written.__getitem__, texts), np.int32)[places])
-        tidy: dict[str, int] = defaultdict(count().__next__)
-        merged = np.array([tidy[normalize("NFC", text.strip())] for text in as_written], np.int32)
-        codes = np.concatenate(parts)
-        return Labels(list(tidy), codes if len(tidy) == len(merged) else merged[codes])
+        as_written, codes = label_cells(self.blocks) or _numbered(self)
+        tidy, merged = _numbered(normalize("NFC", text.strip()) for text in as_written)
+        return Labels(tidy, codes if len(tidy) == len(merged) else merged[codes])
+
+
+def _numbered(cells: Iterable[str]) -> Labels:
+    places: dict[str, int] = defaultdict(count().__next__)
+    codes = np.fromiter(map(places.__getitem__, cells), np.int32)
+    return Labels(list(places), codes)
 
 
 def _cell_pattern(number: str) -> re.Pattern[str]:
-    return re.compile(rf"(?<![^\0])[-+( \u2212]?(?:{number})(?![\d.,:/])")
+    return regex(rf"(?<![^\0])[-+( \u2212]?(?:{number})(?![\d.,:/])")
 
 
 def _proof_of(mark: str, other: str) -> re.Pattern[str]:
@@ -154,6 +155,7 @@ class Table:
     Attributes:
         lines: The line on which each row ends.
         counts: What the rows are, such as "item", if `lines` has their numbers instead.
+        may_hold_commas: False if it is known that no cell does.
         is_matrix: The columns are the dimensions of one series.
     """
 
@@ -162,6 +164,7 @@ class Table:
     spelling: Spelling
     has_header: bool = True
     counts: str | None = None
+    may_hold_commas: bool = True
     is_matrix: bool = False
     notes: list[str] = field(default_factory=list)
 
@@ -276,8 +279,8 @@ class Table:
 
     @cached_property
     def _may_group_with_points(self) -> bool:
-        return self.spelling.delimiter == ";" or any(
-            "," in block for column in self.columns for block in column.blocks
+        return self.spelling.delimiter == ";" or (
+            self.may_hold_commas and any(column.contains(",") for column in self.columns)
         )
 
     @cached_property

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qhat._patterns import regex
 from qhat._text import quoted
 from qhat._types import Floats
 from qhat.tables._errors import Unreadable
@@ -23,17 +24,17 @@ _ZONE_HOURS = {
     **{"bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "jst": 9, "aest": 10, "aedt": 11},
     **{"edt": -4, "est": -5, "cdt": -5, "cst": -6, "mdt": -6, "mst": -7, "pdt": -7, "pst": -8},
 }
-_ISO = re.compile(
+_ISO = regex(
     r"^([12]\d{3}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)(Z| ?[-+]\d\d:?\d\d)?$",
     re.ASCII | re.MULTILINE,
 )
 # A stamp that is fit for a file's name: 20240131T1504, 2024-01-31_15-04-05 and the like.
-_COLONLESS = re.compile(
+_COLONLESS = regex(
     r"^(\d{4})[-_]?(\d\d)[-_]?(\d\d)"
     r"(?:[T_ -]{0,2}(\d\d)[-_.]?(\d\d)(?:[-_.]?(\d\d)(?:[-_.](\d{3,9}))?)?)?(?!\d)"
 )
-_CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?(?: ?([ap])\.?m\b\.?)?", re.IGNORECASE)
-_OFFSET = re.compile(r"([-+])(\d\d?):?(\d\d)?\b.*")
+_CLOCK = regex(r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?(?: ?([ap])\.?m\b\.?)?", re.IGNORECASE)
+_OFFSET = regex(r"([-+])(\d\d?):?(\d\d)?\b.*")
 _LONGEST_STAMP = 80
 
 

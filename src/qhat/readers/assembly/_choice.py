@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta, timezone
 
+from qhat._patterns import regex
 from qhat._text import listed, quoted
 from qhat.history import Run, branch_name, date_of, recorded_at_or_before, spellings_of_commit
 from qhat.readers._options import Bound, Options
@@ -12,7 +13,7 @@ from qhat.readers.assembly._order import oldest_first
 from qhat.readers.assembly._tracks import Track
 from qhat.tables import ReadError, Unreadable, parse_time
 
-_DATE = re.compile(r"\d{8}(T\d+Z?)?|\d{10}|\d+([-/.])\w+\2\d+([T ].*)?|.*[a-zA-Z]{3}.*\b\d{4}\b.*")
+_DATE = regex(r"\d{8}(T\d+Z?)?|\d{10}|\d+([-/.])\w+\2\d+([T ].*)?|.*[a-zA-Z]{3}.*\b\d{4}\b.*")
 
 
 def chosen_runs(runs: Sequence[Run], tracks: Sequence[Track], options: Options) -> list[bool]:

@@ -9,6 +9,7 @@ from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path, PurePath
 
+from qhat._patterns import regex
 from qhat._text import listed
 from qhat.history import HOSTED, fields, is_machine, release_line
 from qhat.readers._results import File, path_key
@@ -16,24 +17,24 @@ from qhat.tables import BadTime, parse_times, to_datetime
 
 _HASH = r"(?<![0-9a-zA-Z])(?=\d*[a-f])(?=[a-f]*\d)[0-9a-f]{7,40}(?![0-9a-zA-Z])"
 _MONTH = r"(?<![a-z])(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
-_NEWEST = re.compile(r"(\D*[-_./])?(latest|current)([./]\D*)?")
+_NEWEST = regex(r"(\D*[-_./])?(latest|current)([./]\D*)?")
 
-_YEAR_FIRST = re.compile(r"(?<!\d)20\d\d([-_.])[01]\d\1[0-3]\d(?!\d)")
-_YEAR_LAST = re.compile(rf"(?<!\d)(?:\d\d?|{_MONTH})([-_. ])(?:\d\d?|{_MONTH})\1(?:20\d\d)(?!\d)")
+_YEAR_FIRST = regex(r"(?<!\d)20\d\d([-_.])[01]\d\1[0-3]\d(?!\d)")
+_YEAR_LAST = regex(rf"(?<!\d)(?:\d\d?|{_MONTH})([-_. ])(?:\d\d?|{_MONTH})\1(?:20\d\d)(?!\d)")
 
 _RUN_WORD = "run|build|job|day|nightly|results?|bench|benchmarks?"
 # The parts of a name that change from run to run.
-_STAMP = re.compile(rf"{_HASH}|\d+|{_MONTH}", re.IGNORECASE)
-_MOMENT = re.compile(rf"((?:{_RUN_WORD})[-_]?)?\d[-_\dT]*|v\d.*|\d+\.\d+\.\d+|.*{_HASH}.*")
+_STAMP = regex(rf"{_HASH}|\d+|{_MONTH}", re.IGNORECASE)
+_MOMENT = regex(rf"((?:{_RUN_WORD})[-_]?)?\d[-_\dT]*|v\d.*|\d+\.\d+\.\d+|.*{_HASH}.*")
 # A number that is part of a name, as in jdk17, py3.12, x86 or java-21, rather than a run's.
-_LABEL = re.compile(
+_LABEL = regex(
     rf"(?<![a-z0-9])(?!{_HASH}|{_MONTH}|(?:{_RUN_WORD}|v|r|t|b|pr|rc|rev|commit)\d)"
     r"(?:[a-z]+|(?:jdk|java|jvm|python|go|gcc|clang|node|ubuntu|macos)[-_](?=[\d.]+\D+\d))"
     r"\d+(?:\.\d+)*",
     re.IGNORECASE,
 )
 # pytest-benchmark's name for a folder, which says no more than the files in it.
-_PLATFORM_FOLDER = re.compile(r"\w+-\w+-\d+\.\d+-\d\dbit")
+_PLATFORM_FOLDER = regex(r"\w+-\w+-\d+\.\d+-\d\dbit")
 
 
 def assign_suites(files: list[File], notes: list[str]) -> None:
@@ -201,7 +202,7 @@ def _commits_in(paths: Sequence[PurePath]) -> list[str | None]:
     usual = Counter(match.span() for match in found if match).most_common(1)
     commits = [match[0] if match else None for match in found]
     for (start, end), count in usual:
-        there = re.compile(rf"(?<![0-9a-zA-Z])[0-9a-f]{{{end - start}}}(?![0-9a-zA-Z])")
+        there = regex(rf"(?<![0-9a-zA-Z])[0-9a-f]{{{end - start}}}(?![0-9a-zA-Z])")
         for place, text in enumerate(texts if 2 * count > len(texts) else []):
             if not commits[place] and (match := there.match(text, start)):
                 commits[place] = match[0]

@@ -10,12 +10,13 @@ from unicodedata import normalize
 import numpy as np
 from numpy.typing import NDArray
 
+from qhat._patterns import regex
 from qhat._types import Floats, Ints
 from qhat._units import parse_unit, tidy_unit
 from qhat.history import Entries, Fields, Measure, Results
 
 # Allocation per second rises when the code gets faster, whatever carried the figure here.
-_ALLOCATION_RATE = re.compile(
+_ALLOCATION_RATE = regex(
     r"(alloc(ation|ated)?s?[._ -]?(rate|(bytes[._ ])?per[._ ]s(ec|econd)?|/s(ec)?)|gc\.churn\.\S+)"
     r"(?![\w.]*norm)\b",
     re.IGNORECASE,

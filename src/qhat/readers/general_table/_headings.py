@@ -4,45 +4,46 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
+from qhat._patterns import regex
 from qhat._words import words_of
 from qhat.tables import HEADINGS, Column
 
-COMMIT = re.compile(
+COMMIT = regex(
     r"((git|github|ci|head|short|source) )?(commit|sha1?|hash|rev|revision|changeset)"
     r"( (id|sha|hash|short))?|githash|commitid|git"
 )
-OTHER_HASH = re.compile(
+OTHER_HASH = regex(
     r"(.+ )?(checksum|digest|fingerprint|md5|sha256|crc\d*)"
     r"|(base(line)?|parent|prev(ious)?|output|result|input|data(set)?|config|params?|env) .+"
 )
-CHECKSUM = re.compile("checksum|digest|fingerprint")
-RELEASE = re.compile(r"version|release|tag")
-OF_THE_COMMIT = re.compile(r"commit|author")
-DIRTY = re.compile(r"((git|is) )?dirty")
-MESSAGE = re.compile(r"((git|commit) )?(message|msg|subject)")
-RUN_ID = re.compile(r"(run|build|job|pipeline) (id|uuid)")
-NAME = re.compile(
+CHECKSUM = regex("checksum|digest|fingerprint")
+RELEASE = regex(r"version|release|tag")
+OF_THE_COMMIT = regex(r"commit|author")
+DIRTY = regex(r"((git|is) )?dirty")
+MESSAGE = regex(r"((git|commit) )?(message|msg|subject)")
+RUN_ID = regex(r"(run|build|job|pipeline) (id|uuid)")
+NAME = regex(
     r"(benchmark|bench|test|metric|case|series|scenario|workload|measure|suite)( ?(name|id|case))?"
     r"|name|full ?name|measurement|command|cmd|function|method|operation|query"
     r"|variable"
     # An item that lists others, under the key of its own list.
     r"|(?!run|build|job|commit|entrie|histor|report|session|machine|host|o)\w+s name"
 )
-VALUE = re.compile(r"(metric )?value|val|result|score|measurement|measured")
-SUMMARY = re.compile(rf"({VALUE.pattern}|median|mean|avg|average|time|duration)( \w+)?")
-SAMPLES = re.compile(
+VALUE = regex(r"(metric )?value|val|result|score|measurement|measured")
+SUMMARY = regex(rf"({VALUE.pattern}|median|mean|avg|average|time|duration)( \w+)?")
+SAMPLES = regex(
     r"(raw )?(samples|values|times|timings|measurements|runs|durations|latencies|results)( \w+)?"
 )
 # Figures to which the unit of the times beside them does not apply.
-UNTIMED = re.compile(r"(.+ )?(m?alloc(ation)?s|count|errors|mem(ory)?|rss|size)( .+)?")
-DURATION = re.compile(r"(\w+ )?(elapsed|duration|took|runtime|wall|real)( (time|clock))?")
-UNIT = re.compile(r"((time|value|score|metric) )?units?")
-DIRECTION = re.compile(r"direction|better|((is )?(lower|less|smaller|higher|bigger)) is better")
-STATUS = re.compile(r"status|outcome|result|success|ok|passed")
-SUCCESS = re.compile(r"success|ok")
-FAULT = re.compile(r"err(or)?( (message|msg|occurred))?|exception|failure|failed")
-EXIT_CODE = re.compile(r"(exit|return) ?(code|status)")
-SETTING = re.compile(
+UNTIMED = regex(r"(.+ )?(m?alloc(ation)?s|count|errors|mem(ory)?|rss|size)( .+)?")
+DURATION = regex(r"(\w+ )?(elapsed|duration|took|runtime|wall|real)( (time|clock))?")
+UNIT = regex(r"((time|value|score|metric) )?units?")
+DIRECTION = regex(r"direction|better|((is )?(lower|less|smaller|higher|bigger)) is better")
+STATUS = regex(r"status|outcome|result|success|ok|passed")
+SUCCESS = regex(r"success|ok")
+FAULT = regex(r"err(or)?( (message|msg|occurred))?|exception|failure|failed")
+EXIT_CODE = regex(r"(exit|return) ?(code|status)")
+SETTING = regex(
     r"(git )?(branch|ref)( name)?"
     r"|(machine|host|runner|node|agent|device|instance)( ?(name|id|type))?"
     r"|os|platform|arch|architecture|cpu|gpu|hardware|target|compiler|toolchain|python|jdk|runtime"
@@ -51,77 +52,77 @@ SETTING = re.compile(
     r"|(batch|input|problem) size|percentile|quantile"
 )
 # Texts that say what was measured, unless they only follow one another, as versions do.
-KIND = re.compile(
+KIND = regex(
     r"(algo(rithm)?|impl(ementation)?|engine|lib(rary)?|framework|model|solver|codec|transport"
     r"|protocol|dtype|precision|build type|task|op|input|file|shape|resolution|endpoint|kind)"
     r"( name)?"
 )
-ENVIRONMENT = re.compile(
+ENVIRONMENT = regex(
     r"(cpu|gpu|os) (model|name|brand)"
     r"|(python|go|rustc|java|jdk|node|dotnet|julia|compiler|gcc|clang) version"
 )
 # Numbers that are mostly chosen rather than measured.
-PARAMETER = re.compile(
+PARAMETER = regex(
     r"(\w+ )?(size|length|len|depth|width|dim|level|stage|phase)( ([kmg]i?b|bytes))?"
     r"|(n|num|nb|nr) .+|[nmk]"
     r"|(\w+ )?(threads?|workers|procs|processes|cores|clients|connections|users|nodes|jobs|gpus)"
     r"|rows|items|elements|points|batch|scale|concurrency|concurrent .+"
 )
-SIZE = re.compile(r"(input |problem )?size|n|length|rows|items|elements|batch|scale")
+SIZE = regex(r"(input |problem )?size|n|length|rows|items|elements|batch|scale")
 # Parameters that have a unit, as measurements do.
-AMOUNT = re.compile(r"((payload|message|msg|block|buffer|input) )?([kmg]i?b|bytes)|target .+")
-NUMBERED_NAME = re.compile(rf"{NAME.pattern}|\w+ id")
+AMOUNT = regex(r"((payload|message|msg|block|buffer|input) )?([kmg]i?b|bytes)|target .+")
+NUMBERED_NAME = regex(rf"{NAME.pattern}|\w+ id")
 # What people keep beside a result without measuring it or varying it.
-REMARK = re.compile(
+REMARK = regex(
     r"(commit )?(author|committer|user|url|link|email)( .+)?|notes?|comments?|description|extra"
     r"|range|uuid|weekday"
 )
 # These too, though some tables have nothing else to tell their benchmarks by.
-SELDOM_SETTING = re.compile("description|url|version")
-REPETITION = re.compile(r"(rep|repeat|repetition|trial)( (id|idx|no|nr|num|number|index))?")
-BOOKKEEPING = re.compile(
+SELDOM_SETTING = regex("description|url|version")
+REPETITION = regex(r"(rep|repeat|repetition|trial)( (id|idx|no|nr|num|number|index))?")
+BOOKKEEPING = regex(
     r"(pr|pull request)( (id|no|number))?|(run )?attempt|seed|pid|interval length"
     r"|(schema|format) version"
     r"|(github|ci|workflow) (run|build|job|pipeline) (id|number|attempt)|tid|port"
     r"|status|(status|http) code|cpu (count|cores|mhz)"
 )
-BUDGET = re.compile(r"(target|threshold|budget)( \w+)?")
-SPREAD = re.compile(r"(.+ )?(std|stddev|stdev|std dev|sd|stderr|variance|iqr|mad|cv|rme)( .+)?")
-ITERATIONS = re.compile(r"iterations|iters|loops|rounds|samples")
+BUDGET = regex(r"(target|threshold|budget)( \w+)?")
+SPREAD = regex(r"(.+ )?(std|stddev|stdev|std dev|sd|stderr|variance|iqr|mad|cv|rme)( .+)?")
+ITERATIONS = regex(r"iterations|iters|loops|rounds|samples")
 # The precision of a named benchmark's result, which is no result itself.
-PRECISION = re.compile(
+PRECISION = regex(
     rf"{SPREAD.pattern}|error|range|score error.*|deviation"
     rf"|(stats )?(warmup |repeat )?({ITERATIONS.pattern})"
     r"|runs|trials|repetitions|outliers|warmups|rank"
 )
 # Sections of a record whose fields are not about the run or the benchmark at hand.
-ELSEWHERE = re.compile(
+ELSEWHERE = regex(
     r"base(line)?|parent|prev(ious)?|author|committer|user|repo(sitory)?|project|tool|harness"
 )
-CONFIGURATION = re.compile(r"(config(uration)?|settings|options) .+")
+CONFIGURATION = regex(r"(config(uration)?|settings|options) .+")
 # The headers of hyperfine, pytest-benchmark and Haskell's criterion, which do not name their unit.
-IN_SECONDS = re.compile(
+IN_SECONDS = regex(
     "command,mean,stddev,median,user,system,min,max|name,min,max,mean,stddev,median(?=,iqr,)"
     "|name,mean,mean lb,mean ub"
 )
-KIND_OF_MESSAGE = re.compile(r"type|event|reason|action|kind")
+KIND_OF_MESSAGE = regex(r"type|event|reason|action|kind")
 
 
 def _either(patterns: Iterable[re.Pattern[str]]) -> re.Pattern[str]:
-    return re.compile("|".join(pattern.pattern for pattern in patterns))
+    return regex("|".join(pattern.pattern for pattern in patterns))
 
 
 # One look at all of the above spares a wide table a look at each.
-ANY = _either([value for value in dict(globals()).values() if isinstance(value, re.Pattern)])
+ANY = _either([value for value in dict(globals()).values() if isinstance(value, type(NAME))])
 OF_A_HEADER = _either([HEADINGS, COMMIT, NAME, VALUE])
 
-RELEASE_NUMBER = re.compile(r"(v\d+|\d+\.\d+)(\.\d+)+\S*")
-AVERAGE = re.compile("mean|median|avg|average")
-STATISTIC = re.compile(rf"(.+ )?({SUMMARY.pattern}|min|max|best|med|p\d+)( .+)?")
+RELEASE_NUMBER = regex(r"(v\d+|\d+\.\d+)(\.\d+)+\S*")
+AVERAGE = regex("mean|median|avg|average")
+STATISTIC = regex(rf"(.+ )?({SUMMARY.pattern}|min|max|best|med|p\d+)( .+)?")
 # In a configuration, these have units too.
-LIMIT = re.compile(r"\b(timeout|limit|interval|max|min|threshold|budget|delay|ttl|size|period)\b")
+LIMIT = regex(r"\b(timeout|limit|interval|max|min|threshold|budget|delay|ttl|size|period)\b")
 # A benchmark's name, if any, and a figure on how exactly it was measured.
-OF_PRECISION = re.compile(
+OF_PRECISION = regex(
     r"(?:(?P<stem>.+?) )??(?:(?:n|num|number of|total) )?"
     r"(?:std ?dev|stdev|std|sd|stderr|variance|iqr|mad|cv|rme|moe|samples|trials|runs|rounds|reps"
     r"|repetitions|(?:sample|trial|run) (?:count|size)|(?P<vague>n|count|iterations|iters))"

@@ -2,11 +2,11 @@
 
 import json
 import re
-from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 
+from qhat._patterns import regex
 from qhat._text import quoted
 from qhat._types import Floats
 from qhat._units import parse_unit
@@ -20,20 +20,18 @@ from qhat.tables import Codes, Column, Groups, Table, grouped, typed_column
 _UNSTATED = ColumnRole("value")
 _NEAR = 20  # columns, within which the figures of one benchmark lie
 _DIRECTIONS: dict[Better, re.Pattern[str]] = {
-    "lower": re.compile(r"(low|small|less|down|min).*|-1", re.IGNORECASE),
-    "higher": re.compile(r"(high|big|larg|more|up|max).*|\+?1", re.IGNORECASE),
+    "lower": regex(r"(low|small|less|down|min).*|-1", re.IGNORECASE),
+    "higher": regex(r"(high|big|larg|more|up|max).*|\+?1", re.IGNORECASE),
 }
 
 _BROKEN = r"err.*|crash.*|time[d _]*out|cancel.*|abort.*|oom|killed"
-_CRASHED = re.compile(_BROKEN, re.IGNORECASE)
-_FAILED = re.compile(rf"{_BROKEN}|fail.*|false|no|0", re.IGNORECASE)
-_SKIPPED = re.compile(r"skip.*|ignored|disabled|unsupported", re.IGNORECASE)
-_FAULT = re.compile(
-    r"(?!(no(ne)?|null|nil|nan?|n/a|false|ok)$)[^\W\d].*", re.IGNORECASE | re.DOTALL
-)
-_NOT_ZERO = re.compile(r"-?[1-9]\d*")
-_ZERO = re.compile("0")
-_DIFFERENCE = re.compile("delta|diff|change|offset|drift|skew", re.IGNORECASE)
+_CRASHED = regex(_BROKEN, re.IGNORECASE)
+_FAILED = regex(rf"{_BROKEN}|fail.*|false|no|0", re.IGNORECASE)
+_SKIPPED = regex(r"skip.*|ignored|disabled|unsupported", re.IGNORECASE)
+_FAULT = regex(r"(?!(no(ne)?|null|nil|nan?|n/a|false|ok)$)[^\W\d].*", re.IGNORECASE | re.DOTALL)
+_NOT_ZERO = regex(r"-?[1-9]\d*")
+_ZERO = regex("0")
+_DIFFERENCE = regex("delta|diff|change|offset|drift|skew", re.IGNORECASE)
 
 
 class Measures:
@@ -198,6 +196,8 @@ def find_samples(table: Table, roles: Roles) -> dict[Column, list[list[float]]]:
         lists = [_numbers(table, column, row, cell) for row, cell in enumerate(column)]
         summaries = (m for m in roles.metrics if m not in samples and _sums_up(m, column, roles))
         if not (summary := next(summaries, None)):
+            from statistics import median  # It is slow to import.
+
             summary = typed_column(column.name, [median(own) if own else None for own in lists])
             roles.metrics.append(summary)
         samples[summary] = lists

@@ -1,11 +1,11 @@
 """From a file or a table to results, refusing what only happens to split into columns."""
 
-import re
 from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 
+from qhat._patterns import regex
 from qhat._text import listed, quoted
 from qhat._types import Floats
 from qhat.history import Results, direction, unit_in_name
@@ -33,8 +33,8 @@ LINES_SUFFIXES = {".jsonl", ".ndjson"}
 _PLAIN_SUFFIXES = {"", ".txt", ".dat"}
 _REMEDY = "give the output of a known tool, or a table with a header such as commit,name,value,unit"
 
-_BEFORE_THOUSANDS = re.compile(r".*\s\d{1,3}")
-_AFTER_THOUSANDS = re.compile(r"\d{3}(\.\d+)? +\D.*")
+_BEFORE_THOUSANDS = regex(r".*\s\d{1,3}")
+_AFTER_THOUSANDS = regex(r"\d{3}(\.\d+)? +\D.*")
 
 
 def read_file(content: Content, options: Options, in_folder: bool) -> Results:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
-from qhat._patterns import matches
+from qhat._patterns import matches, regex
 from qhat._text import listed, quoted
 from qhat._units import is_known_unit, parse_unit
 from qhat._words import words_of
@@ -15,7 +15,7 @@ from qhat.readers.general_table._headings import is_elsewhere, topics_of
 from qhat.readers.general_table._sweeps import Sweep, has_few_values, is_part_of_a_sweep, is_whole
 from qhat.tables import LIST, Axes, Column, Table, find_axes, grouped, is_description, time_among
 
-_HASH = re.compile(r"[0-9a-f]{7,64}(\+\w*|-dirty)?")
+_HASH = regex(r"[0-9a-f]{7,64}(\+\w*|-dirty)?")
 
 
 @dataclass(kw_only=True)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qhat._patterns import regex
 from qhat._types import Floats
 from qhat.history import Fields, Run
 from qhat.readers._results import commit_id, natural_key
@@ -14,8 +15,8 @@ from qhat.readers.general_table import _headings
 from qhat.readers.general_table._roles import Roles
 from qhat.tables import Codes, Column, Groups, Table, grouped, oldest_first, to_datetime
 
-_TRUE = re.compile(r"t(rue)?|y(es)?|1|dirty", re.IGNORECASE)
-_NULL = re.compile(r"null|NULL|None|nan|NaN|NA|N/A|<NA>|\\N")
+_TRUE = regex(r"t(rue)?|y(es)?|1|dirty", re.IGNORECASE)
+_NULL = regex(r"null|NULL|None|nan|NaN|NA|N/A|<NA>|\\N")
 
 
 class Runs(NamedTuple):

@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from qhat._patterns import regex
 from qhat._words import words_of
 from qhat.history import unit_in_name
 from qhat.readers.general_table import _headings
 from qhat.tables import TIME, Column, Object, Table, flattened, looks_like_time, spelled_with_units
 
-_HASH = re.compile(r"(?=.*\d)[0-9a-f]{7,64}")
+_HASH = regex(r"(?=.*\d)[0-9a-f]{7,64}")
 
-_AXIS = re.compile(f"{TIME.pattern}|{_headings.COMMIT.pattern}")
-_OF_A_RUN = re.compile(
+_AXIS = regex(f"{TIME.pattern}|{_headings.COMMIT.pattern}")
+_OF_A_RUN = regex(
     rf"date|time(stamp)?|value|benchmarks|results|suites|metrics|runs|{_headings.COMMIT.pattern}"
 )
 

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from qhat._patterns import regex
 from qhat._units import parse_unit
 from qhat.history import direction, unit_in_name
 from qhat.readers.general_table import _headings
@@ -12,7 +13,7 @@ from qhat.tables import LIST, Codes, Column, Groups, Table, grouped, parse_quant
 
 # Parameters come before results, and a very wide table need not be searched to its end.
 _SEARCHED = 40
-_FIGURES = re.compile(r"[-+\d\s.,%±()\[\]/]*\d[-+\d\s.,%±()\[\]/]*[^\W\d]{0,2}")
+_FIGURES = regex(r"[-+\d\s.,%±()\[\]/]*\d[-+\d\s.,%±()\[\]/]*[^\W\d]{0,2}")
 
 
 class Sweep:

@@ -9,6 +9,7 @@ from datetime import datetime
 from itertools import groupby
 from typing import NamedTuple
 
+from qhat._patterns import regex
 from qhat._text import listed, quoted
 from qhat.history import Better, Fields, Measure, Run, direction, fields
 from qhat.readers._collector import Collector
@@ -44,9 +45,9 @@ _USUAL: dict[str, Better] = {
 # With fewer, the suite is recorded from its pull requests, and those are its history.
 _SHARE_OF_PUSHES = 0.1
 _GOOGLE_STATISTICS = ("_stddev", "_cv", "_BigO", "_RMS")
-_GOOGLE_AGGREGATE = re.compile(r"(.+)_(?:mean|median|stddev|cv)")
+_GOOGLE_AGGREGATE = regex(r"(.+)_(?:mean|median|stddev|cv)")
 # A loop that was optimised away runs a billion times, and a script's own figure has no count.
-_TRUE_ZERO = re.compile(r"iterations: (\d{9}|undefined)")
+_TRUE_ZERO = regex(r"iterations: (\d{9}|undefined)")
 
 
 def recognises(content: Content) -> bool:

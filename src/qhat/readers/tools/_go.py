@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
+from qhat._patterns import regex
 from qhat._text import quoted
 from qhat._units import parse_unit
 from qhat.history import Better, Measure, Run, direction, fields
@@ -28,21 +29,19 @@ _NAME_PATTERN = r"Benchmark(?![a-z])\S*"
 _COMMIT_KEYS = ("commit", "commit-time", "date")
 _SETTING_KEYS = ("goos", "goarch", "cpu", "branch", "machine", "host")
 _RUN_KEYS = _COMMIT_KEYS + _SETTING_KEYS
-_CONFIGURATION = re.compile(r"([a-z][^\sA-Z:]*):(?:\s+(.*))?")
-_PACKAGE_END = re.compile(
-    r"(ok|FAIL)\s+(\S+)\s+(?:\[(build|setup) failed\]|[\d.]+s\b|\(cached\)).*"
-)
+_CONFIGURATION = regex(r"([a-z][^\sA-Z:]*):(?:\s+(.*))?")
+_PACKAGE_END = regex(r"(ok|FAIL)\s+(\S+)\s+(?:\[(build|setup) failed\]|[\d.]+s\b|\(cached\)).*")
 
 # What a benchmark prints may land before its name, where only Go's own tab marks a result.
-_RESULT = re.compile(rf"\s*({_NAME_PATTERN})\s+(.*)")
-_RESULT_AFTER_OUTPUT = re.compile(rf"(?!\s+\S+\.go:\d+:).*?({_NAME_PATTERN}) *\t(.*)")
-_OUTCOME = re.compile(rf"--- (FAIL|SKIP): ({_NAME_PATTERN})")
-_NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|NaN|Inf)")
-_BETTER = re.compile(r"Unit (\S+) .*\bbetter=(higher|lower)\b.*")
-_VERSION = re.compile(r"go version (go\S+) \w+/\w+")
+_RESULT = regex(rf"\s*({_NAME_PATTERN})\s+(.*)")
+_RESULT_AFTER_OUTPUT = regex(rf"(?!\s+\S+\.go:\d+:).*?({_NAME_PATTERN}) *\t(.*)")
+_OUTCOME = regex(rf"--- (FAIL|SKIP): ({_NAME_PATTERN})")
+_NUMBER = regex(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|NaN|Inf)")
+_BETTER = regex(r"Unit (\S+) .*\bbetter=(higher|lower)\b.*")
+_VERSION = regex(r"go version (go\S+) \w+/\w+")
 _USUAL_UNITS = ("ns/op", "B/op", "allocs/op", "MB/s")
 # Go's own padding marks a result that has no usual unit.
-_FIGURES = re.compile(r"/op|\d\t +[\d.]+ \S")
+_FIGURES = regex(r"/op|\d\t +[\d.]+ \S")
 _FAILED = ((math.nan, "ns/op"),)
 
 

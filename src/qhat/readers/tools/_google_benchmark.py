@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
+from qhat._patterns import regex
 from qhat._words import words_of
 from qhat.history import Measure, Run, direction, fields, unit_in_name
 from qhat.readers._collector import Collector
@@ -27,8 +28,8 @@ from qhat.tables import (
 NAME = "Google Benchmark"
 
 _OF_CHECKOUT = r"((git|github|ci|vcs|scm|source|build|head) ?)*"
-_OLD_AGGREGATE = re.compile(r"(.+)_(mean|median|stddev|cv|BigO|RMS)")
-_BOOKKEEPING = re.compile(
+_OLD_AGGREGATE = regex(r"(.+)_(mean|median|stddev|cv|BigO|RMS)")
+_BOOKKEEPING = regex(
     r"(per_)?family(_instance)?_index|repetitions|repetition_index|threads|iterations|complexity_n"
 )
 _CSV_HEADER = (
