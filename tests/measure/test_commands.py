@@ -11,6 +11,8 @@ from contextlib import suppress
 import psutil
 import pytest
 
+from qhat.measure._process import filled_in
+
 
 def has_ended(pid):
     with suppress(psutil.NoSuchProcess):
@@ -28,6 +30,7 @@ def has_ended(pid):
         (("--run", "true", "--build", "seq 500; false"), ["build exited", "| 500"]),
         (("--run", "true {results}"), ["wrote nothing to {results}"]),
         (("--run", "echo All done."), ["gave no result", "--time", "| All done."]),
+        (("--run", "echo primes 25"), ["same numbers every time", "--time"]),
         (("--run", "sh bench.sh", "--time"), ["exited with 3"]),
         (("--run", ".venv/bin/bench"), ["files that git ignores"]),
         (("--run", "kill -9 $$"), ["signal 9"]),
@@ -73,6 +76,21 @@ def test_commands_see_no_secrets(lab, qhat, monkeypatch):
     look = "env | grep -e secret- -e OWN_SETTING >> $LOG"
     assert qhat("diff", "--run", f"{look}; sh bench.sh", "--build", look).code == 1
     assert {line for line in lab.logged() if "=" in line} == {"OWN_SETTING=kept"}
+
+
+@pytest.mark.parametrize(
+    ("command", "expected"),
+    [
+        ("b {results}.json", r'b "C:\A B\r".json'),
+        ('b "-o={results}" {filter}', r'b "-o=C:\A B\r" "x|y"'),
+        ("b it's {other} {filter}", 'b it\'s {other} "x|y"'),
+    ],
+)
+def test_quoting_for_windows(monkeypatch, command, expected):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "platform", "win32")
+        filled = filled_in(command, {"results": r"C:\A B\r", "filter": "x|y"})
+    assert filled == expected
 
 
 NOISY = """\

@@ -1,5 +1,6 @@
 """`qhat backfill`: measure past commits, so that a history exists today."""
 
+import time
 from argparse import ArgumentParser, Namespace
 
 from qhat import git
@@ -47,12 +48,13 @@ def run(args: Namespace) -> int:
     )
     known = _recorded(args.into, given).intersection(commits)
     added: list[str] = []
-    status = 0
+    status, start = 0, time.monotonic()
     with workbench_of(args) as workbench:
         try:
             for commit in spread_out(commits):
                 if commit not in known and not workbench.is_spent:
-                    workbench.remark = f"{len(known) + len(added)} of {len(commits)} recorded"
+                    tried = len(added) + len(workbench.failures)
+                    workbench.remark = _progress(tried, len(commits) - len(known), start)
                     added += [commit] * _record(commit, workbench, args.into, given)
                 if len(workbench.failures) >= _TRIES and not (known or added):
                     break
@@ -69,6 +71,11 @@ def run(args: Namespace) -> int:
         *[f"{left:,} more to go: the same command resumes."] * bool(left),
     )
     return status
+
+
+def _progress(done: int, total: int, start: float) -> str:
+    minutes = (time.monotonic() - start) / 60 * (total - done) / max(done, 1)
+    return f"commit {done + 1} of {total}" + (f", about {minutes:.0f} min to go" if done else "")
 
 
 def _commits_in(text: str) -> tuple[list[str], str]:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any, Generic, TypeAlias, TypeVar
 
 from qhat import git, search
-from qhat.gate import FEWEST_PAIRS, Judgement, Outcome
+from qhat.gate import FEWEST_PAIRS, Comparison, Judgement, Outcome
 from qhat.history import History, rename
 from qhat.measure._bisection import GitBisection
 from qhat.measure._process import CannotMeasure
@@ -17,9 +17,15 @@ from qhat.readers import history_of
 from qhat.search import Bisection, Culprit, SearchProgress
 
 # From the first runs of the two ends, which show the names and units, to the search's arguments.
+# Under the key "notes" it may add some for the report.
 Criteria: TypeAlias = Callable[[History, History], Mapping[str, Any]]
 FormerNames: TypeAlias = Mapping[str, Collection[str]]
 _Outcome = TypeVar("_Outcome", bound=Outcome)
+
+_NOT_MEASUREMENTS = (
+    "the run command prints the same numbers every time, with no unit; give --time to measure its "
+    "duration, or --better if these are its results"
+)
 
 
 def diff(
@@ -41,17 +47,29 @@ def diff(
     found = sampler.drive(search.diff, base, candidate, **options)
     if reason := sameness(base, candidate, workbench.commands.bench_files):
         found = replace(found, notes=(*found.notes, f"Both sides ran the same code: {reason}."))
-    return _marked(replace(found, base_commit=base), workbench)
+    return _marked(replace(found, base_commit=base), found, workbench)
 
 
-def _marked(found: _Outcome, workbench: Workbench) -> _Outcome:
-    """An interrupted search says so. What it has found stands, but it does not pass."""
+def _marked(found: _Outcome, ends: Judgement, workbench: Workbench) -> _Outcome:
+    """A search that was interrupted, or that has measured nothing, does not pass."""
+    if (
+        found.passed
+        and workbench.commands.prints_results
+        and all(map(_is_constant, ends.comparisons))
+    ):
+        return replace(found, incomplete=(_NOT_MEASUREMENTS,))
     if not workbench.interrupted:
         return found
     cause = f"after {workbench.runs} runs"
     if found.passed:
         return replace(found, incomplete=(f"interrupted {cause}, with no regression so far",))
     return replace(found, notes=(*found.notes, f"Interrupted {cause}."))
+
+
+def _is_constant(found: Comparison) -> bool:
+    """As a program's own answer is, such as a count or a checksum."""
+    values = {*found.base.values.tolist(), *found.candidate.values.tolist()}
+    return found.candidate.better is None and len(values) == 1
 
 
 def sameness(base: str, candidate: str, bench_files: Sequence[str]) -> str | None:
@@ -97,7 +115,7 @@ def bisect(
         inner=tuple(merges.searches),
         failures={c: str(workbench.failures[c]) for c in tried if c in workbench.failures},
     )
-    return _marked(whole, workbench)
+    return _marked(whole, found.ends, workbench)
 
 
 class _Merges:
@@ -191,20 +209,21 @@ class _Sampler(Generic[_Outcome]):
     def drive(
         self, function: Callable[..., _Outcome], *commits: object, **options: Any
     ) -> _Outcome:
-        workbench = self._workbench
+        workbench, notes = self._workbench, options.pop("notes", ())
         if workbench.runs_left is not None:
             options["max_runs"] = workbench.runs_left + 2
         if workbench.seconds_left is not None:
             options["max_time"] = max(workbench.seconds_left, 1e-9)
         try:
-            return function(*commits, self._measure, progress=self._note, **options)
+            found = function(*commits, self._measure, progress=self._note, **options)
         except KeyboardInterrupt:
             if (so_far := self._latest.result() if self._latest else None) is None:
                 raise
             workbench.interrupted = True
-            return so_far
+            found = so_far
         finally:
             workbench.remark = ""
+        return replace(found, notes=tuple(dict.fromkeys([*found.notes, *notes])))
 
     def _measure(self, commit: str) -> History | None:
         if self._waiting[commit]:

@@ -51,6 +51,10 @@ class Commands:
     timeout: float | None = None
     allow_same_code: bool = False
 
+    @property
+    def prints_results(self) -> bool:
+        return not self.time and "{results}" not in self.run
+
 
 class Activity(NamedTuple):
     """What a workbench is about to do. `remark` says how far the larger task has come."""
@@ -244,7 +248,7 @@ class Workbench:
         return [_as_run_of(file, self.describe(commit)) for file in files]
 
     def _read(self, output: Path) -> list[File]:
-        is_printed = "{results}" not in self.commands.run
+        is_printed = self.commands.prints_results
         if is_printed:
             shutil.copy(self._scratch / "stdout", output / "results")
         try:
