@@ -66,8 +66,17 @@ def test_settings_serve_from_any_folder_and_each_commit_is_built_once(lab, qhat,
 def test_a_trailer_accepts_a_slowdown(lab, qhat):
     lab.change("Check the input\n\nQhat-Accept: render", cost=12)
     assert qhat("diff", lab.first, *lab.RUN).code == 1
+    assert qhat("diff", lab.first, *lab.RUN, "--accept", "parse").code == 0
     lab.change("Say so\n\nQhat-Accept: par*")
     assert qhat("diff", lab.first, *lab.RUN).code == 0
+
+
+def test_a_renamed_benchmark_is_compared_and_an_idle_pattern_is_named(lab, qhat):
+    lab.write(cost=12, **{"bench.sh": (lab.work / "bench.sh").read_text().replace("parse", "read")})
+    flags = ("--rename", "parse", "read", "--exclude", "raed", "--format=json")
+    outcome = qhat("diff", *lab.RUN, *flags)
+    assert compared(outcome)["read"] == (10, 12)
+    assert "'raed' matches no benchmark" in outcome.out
 
 
 def test_time_is_the_commands_own_duration(lab, qhat):

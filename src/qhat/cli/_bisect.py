@@ -15,11 +15,11 @@ from qhat.cli.common._measuring import (
     INTERRUPTED,
     add_measuring_flags,
     criteria_of,
-    former_names_of,
+    selection_of,
     workbench_of,
 )
 from qhat.cli.common._publish import add_report_flags, check_report_files, exit_status, publish
-from qhat.cli.common._selection import add_benchmark_flags, select, settings_of
+from qhat.cli.common._selection import add_benchmark_flags, former_names_of, settings_of
 from qhat.gate import DEFAULT_FALSE_ALARM_RATE
 from qhat.history import History
 from qhat.measure import GitBisection, Workbench, commit_of
@@ -69,7 +69,7 @@ def bisection_of(
     settings = settings_of(args)
 
     def criteria(old: History, new: History) -> dict[str, Any]:
-        selection = select(settings, old, new)
+        selection = selection_of(settings, old, new)
         if only is not None:
             series = (*old.series, *new.series)
             named = {one.name for one in series if one.name in only or one.benchmark in only}

@@ -10,11 +10,17 @@ from qhat.cli.common._measuring import (
     INTERRUPTED,
     add_measuring_flags,
     criteria_of,
-    former_names_of,
+    selection_of,
     workbench_of,
 )
 from qhat.cli.common._publish import add_report_flags, check_report_files, exit_status, publish
-from qhat.cli.common._selection import add_benchmark_flags, add_verdict_flags, select, settings_of
+from qhat.cli.common._selection import (
+    add_accept_flag,
+    add_benchmark_flags,
+    add_verdict_flags,
+    former_names_of,
+    settings_of,
+)
 from qhat.gate import Judgement
 from qhat.history import History
 from qhat.measure import WORKING_TREE, Workbench, commit_of, commits_after, fork_point, sameness
@@ -29,6 +35,7 @@ def configure(parser: ArgumentParser) -> None:
         "candidate", nargs="?", metavar="CANDIDATE", help="default: the working tree, with edits"
     )
     parser.add_argument("--main-branch", metavar="NAME", help="default: the remote's default")
+    add_accept_flag(parser)
     add_measuring_flags(parser, max_time="10m", max_runs=120)
     add_verdict_flags(parser)
     add_report_flags(parser)
@@ -47,7 +54,7 @@ def run(args: Namespace) -> int:
         ):
             hint = "" if args.base else "; to judge the last commit, run `qhat diff HEAD~1`"
             raise ValueError(f"nothing to compare: {reason}{hint}")
-        judgement = judgement_of(workbench, base, candidate, args)
+        judgement = judgement_of(workbench, base, candidate, args, args.accepted_patterns)
     publish(judgement, args)
     return INTERRUPTED if workbench.interrupted else exit_status(judgement)
 
@@ -70,7 +77,7 @@ def judgement_of(
     patterns = [*accepted, *(acceptance.pattern for acceptance in acceptances_in(own))]
 
     def criteria(old: History, new: History) -> dict[str, Any]:
-        selection = select(settings, old, new)
+        selection = selection_of(settings, old, new)
         return criteria_of(selection) | {
             "limit": selection.limits().get,
             "accept": selection.accepted_names(patterns),

@@ -6,7 +6,13 @@ from typing import Any
 
 from qhat.cli.common._input_flags import add_history_flags, history_options
 from qhat.cli.common._publish import add_report_flags, check_report_files, exit_status, publish
-from qhat.cli.common._selection import add_benchmark_flags, add_verdict_flags, select, settings_of
+from qhat.cli.common._selection import (
+    add_accept_flag,
+    add_benchmark_flags,
+    add_verdict_flags,
+    select,
+    settings_of,
+)
 from qhat.gate import Judgement, judge
 from qhat.history import History
 from qhat.readers import is_url, read_history
@@ -34,14 +40,7 @@ def configure(parser: ArgumentParser) -> None:
     flags.add_argument(
         "--base-commit", metavar="COMMIT", help="end the base's history here, at the merge base"
     )
-    flags.add_argument(
-        "--accept",
-        action="append",
-        default=[],
-        dest="accepted_patterns",
-        metavar="PATTERN",
-        help="let these benchmarks be worse; may be repeated",
-    )
+    add_accept_flag(parser)
     add_verdict_flags(parser)
     add_report_flags(parser)
     add_benchmark_flags(parser)

@@ -90,7 +90,7 @@ def doubted(outcome: Outcome) -> Remark:
 def how_to_accept(outcome: Verdict | Judgement) -> Remark:
     """The lines that would let the failures pass. They stand in the place of names."""
     if isinstance(outcome, Judgement):
-        title = "If this is intended, add to a commit message (or give qhat judge --accept NAME)"
+        title = "If this is intended, add to a commit message (or give judge or diff --accept NAME)"
         names = ("*" if found.scope == "suite" else found.name for found in outcome.regressions)
         lines = [f"Qhat-Accept: {_as_pattern(name)}" for name in names]
     else:

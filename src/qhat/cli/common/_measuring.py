@@ -5,12 +5,14 @@ import sys
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from qhat._text import printable
 from qhat.cli.common._config import Settings, duration, load_settings, run_count
 from qhat.cli.common._input_flags import reading_options
-from qhat.cli.common._selection import Selection
+from qhat.cli.common._selection import Selection, select
+from qhat.history import History
 from qhat.measure import Activity, CannotMeasure, Commands, Workbench, label_of
 from qhat.readers import options_of
 
@@ -107,6 +109,11 @@ def workbench_of(args: Namespace) -> Iterator[Workbench]:
         raise
 
 
+def selection_of(settings: Settings, old: History, new: History) -> Selection:
+    """Of the first runs of two commits, which have today's names already."""
+    return select(replace(settings, former_names=[]), old, new)
+
+
 def criteria_of(selection: Selection) -> dict[str, Any]:
     """The arguments that `qhat.diff` and `qhat.bisect` share."""
     settings = selection.settings
@@ -116,14 +123,8 @@ def criteria_of(selection: Selection) -> dict[str, Any]:
         "min_change": selection.min_fractions().get,
         "false_alarm_rate": settings.false_alarm_rate,
         "adjust": settings.adjust,
+        "notes": selection.histories[-1].notes,
     }
-
-
-def former_names_of(settings: Settings) -> dict[str, list[str]]:
-    former_names: dict[str, list[str]] = {}
-    for name, formers in settings.former_names:
-        former_names.setdefault(name, []).extend(formers)
-    return former_names
 
 
 def _print_output_of(error: CannotMeasure) -> None:

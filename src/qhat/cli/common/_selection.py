@@ -105,6 +105,18 @@ def add_verdict_flags(parser: ArgumentParser) -> None:
     )
 
 
+def add_accept_flag(parser: ArgumentParser) -> None:
+    """For the commands that judge a candidate. Those on a history accept commits instead."""
+    parser.add_argument(
+        "--accept",
+        action="append",
+        default=[],
+        dest="accepted_patterns",
+        metavar="PATTERN",
+        help="let these benchmarks be worse; may be repeated",
+    )
+
+
 def settings_of(args: Namespace) -> Settings:
     """The file's settings, with the flags that the command has on top."""
     settings = load_settings(args.config)
@@ -207,11 +219,16 @@ class Selection:
                 yield s.name, converted(number, unit, s.unit) if unit else number, bool(unit)
 
 
-def select(settings: Settings, *histories: History) -> Selection:
-    """The last history is the newest, and takes the notes."""
+def former_names_of(settings: Settings) -> dict[str, list[str]]:
     former_names: dict[str, list[str]] = {}
     for name, formers in settings.former_names:
         former_names.setdefault(name, []).extend(formers)
+    return former_names
+
+
+def select(settings: Settings, *histories: History) -> Selection:
+    """The last history is the newest, and takes the notes."""
+    former_names = former_names_of(settings)
     *older, newest = renamed = [rename(history, former_names) for history in histories]
 
     measured = (series.name for history in renamed for series in history.series)
