@@ -39,11 +39,19 @@ def test_nothing_reproduces(lab, qhat):
     assert blamed(bisected(qhat, f"{commits[0]}..main")) == []
 
 
+def test_noise_that_could_hide_a_slowdown_is_inconclusive(lab, qhat):
+    wild = 'echo >> $LOG; printf "name,time_ms\\na,%s\\n" $((1 + $(wc -l < $LOG) / 2 % 2 * 30))'
+    outcome = qhat("bisect", "HEAD~1", "--run", wild, "--max-runs", "8")
+    assert outcome.out.startswith("Inconclusive")
+
+
 def test_broken_commits_are_stepped_round_or_stay_suspects(lab, qhat):
     commits = lab.line(10, 10, "x", "x", 10, 12, "x", 15)
     report = bisected(qhat, commits[0])
     assert blamed(report) == [[commits[5]], commits[6:]]
-    assert "exited with 3" in {u["commit"]: u["reason"] for u in report["unmeasurable"]}[commits[6]]
+    assert (
+        "3: no such cost" in {u["commit"]: u["reason"] for u in report["unmeasurable"]}[commits[6]]
+    )
     text = qhat("bisect", commits[0], *lab.RUN).out
     assert "One of 2 commits" in text
     assert f"{commits[6][:7]}  Step 6" in text

@@ -42,6 +42,7 @@ def test_an_editable_install(lab, qhat, library):
     run, packages = library
     (packages / "fastlib.pth").write_text(str(lab.work / "src"))
     assert is_refused(qhat("diff", "HEAD", "--run", run), "imports fastlib")
+    assert is_refused(qhat("diff", "HEAD", "--run", f"PYTHONPATH=. {run}"), "imports fastlib")
     assert qhat("diff", "HEAD", "--run", f"PYTHONPATH=src {run}").code == 1
     assert qhat("diff", "HEAD", "--run", run, "--allow-same-code").code == 0
 
@@ -50,7 +51,7 @@ def test_an_editable_install(lab, qhat, library):
 def test_a_build_that_installs_into_one_environment(qhat, library, install):
     run, packages = library
     outcome = qhat("diff", "HEAD", "--run", run, "--build", install.format(packages))
-    assert is_refused(outcome, "imports fastlib")
+    assert is_refused(outcome, "fastlib")
 
 
 def test_a_pythonpath_into_the_checkout_follows_each_copy(lab, qhat, library, monkeypatch):
@@ -65,9 +66,15 @@ def test_the_users_own_sitecustomize_still_runs(lab, qhat, library, monkeypatch)
     assert qhat("diff", "HEAD", "--run", library[0]).code == 1
 
 
-def test_a_shared_build_folder(lab, qhat, program, monkeypatch):
+@pytest.mark.parametrize(
+    ("build", "run"),
+    [("sh build.sh", "cd $OUT && ./tool"), ("install -D source $OUT/tool", "sh run.sh")],
+)
+def test_a_shared_build_folder(lab, qhat, program, monkeypatch, build, run):
+    lab.change(**{"build.sh": "install -D source $OUT/tool", "run.sh": "$OUT/tool"})
+    lab.write(source=PROGRAM.format(30))
     monkeypatch.setenv("OUT", str(lab.folder / "out"))
-    flags = ("--build", "install -D source $OUT/tool", "--run", "cd $OUT && ./tool")
+    flags = ("--build", build, "--run", run)
     assert is_refused(qhat("diff", "HEAD", *flags), "each build replaces")
 
 

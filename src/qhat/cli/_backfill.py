@@ -62,7 +62,7 @@ def run(args: Namespace) -> int:
             status = INTERRUPTED
         if workbench.failures and not (known or added):
             raise next(iter(workbench.failures.values()))
-    print_notes(map(str, workbench.failures.values()))
+    print_notes(failure.summary for failure in workbench.failures.values())
     left = len(commits) - len(known) - len(added) - len(workbench.failures)
     print(
         f"Recorded {counted(len(added), 'commit')} in {printable(args.into)}"

@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from qhat.git import HOOK_VARIABLES
+from qhat.measure._process import filled_in
 
 _SECRETS = ("GITHUB_TOKEN", "INPUT_TOKEN", "ACTIONS_RUNTIME_TOKEN", "QHAT_SLACK_WEBHOOK")
 _SHORTEST_SECRET = 8
@@ -119,15 +120,19 @@ class Isolation:
                 raise SameCode(cause, "Give a path relative to the repository's root")
 
     @contextmanager
-    def watching_imports(self, folder: Path, environment: dict[str, str]) -> Iterator[None]:
-        """Python must load the project from `folder`. This adds the probe to `environment`."""
+    def watching_imports(self, folder: Path, environment: dict[str, str]) -> Iterator[str]:
+        """Python must load the project from `folder`.
+
+        This adds the probe to `environment`, and gives the run command with the probe added too.
+        """
         probe = self._scratch / "probe"
         shutil.rmtree(probe, ignore_errors=True)
         probe.mkdir()
         shutil.copy(Path(__file__).with_name("_probe.py"), probe / "sitecustomize.py")
         entries = filter(None, [str(probe), environment.get("PYTHONPATH")])
         environment["PYTHONPATH"] = os.pathsep.join(entries)
-        yield
+        command = re.sub(r"\bPYTHONPATH=", rf"\g<0>{{probe}}{os.pathsep}", self._run)
+        yield filled_in(command, {"probe": str(probe)})
         loaded: dict[str, str] = {}
         for report in probe.glob("*.json"):
             with suppress(ValueError):  # The process was killed as it wrote.
@@ -155,14 +160,14 @@ class Isolation:
         )
 
     def _shared_files(self, folder: Path) -> dict[Path, _Stamp]:
-        """The files outside `folder` that the run command names, or may find on the PATH."""
+        """The files outside `folder` that the commands name, or may find on the PATH."""
         stamps = {}
         for entry in filter(os.path.isabs, os.get_exec_path()):
             with suppress(OSError):
                 for program in Path(entry).iterdir():
                     with suppress(OSError):
                         stamps[program] = _Stamp(program.stat().st_mtime_ns, 0, b"")
-        for path in _paths_in(self._run, folder):
+        for path in _paths_in(f"{self._build}\n{self._run}", folder):
             if self._scratch.is_relative_to(path) or "cache" in path.name.lower():
                 continue
             for file in islice(path.rglob("*"), _MOST_FILES) if path.is_dir() else [path]:

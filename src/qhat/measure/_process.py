@@ -16,6 +16,7 @@ from qhat._text import printable
 
 _LINES_SHOWN = 20
 _BYTES_SHOWN = 4000
+_LONGEST_LINE = 200
 # Colours, and the heading of a Python traceback, which would read as if qhat had crashed.
 _LEFT_OUT = re.compile(r"\x1b\[[0-9;]*[A-Za-z]|Traceback \(most recent call last\):")
 _NOT_FOUND = (127, 9009)  # from sh, and from cmd.exe
@@ -31,6 +32,11 @@ class CannotMeasure(ValueError):
     def __init__(self, reason: str, output: tuple[str, ...] = ()) -> None:
         super().__init__(reason)
         self.output = output
+
+    @property
+    def summary(self) -> str:
+        """With the last line of the output, for a list of several commits."""
+        return ": ".join([str(self), *(line.strip()[:_LONGEST_LINE] for line in self.output[-1:])])
 
 
 def filled_in(command: str, values: Mapping[str, str]) -> str:

@@ -113,7 +113,7 @@ def bisect(
         described=workbench.describe_all(named),
         merged_by=merges.merged_by,
         inner=tuple(merges.searches),
-        failures={c: str(workbench.failures[c]) for c in tried if c in workbench.failures},
+        failures={c: workbench.failures[c].summary for c in tried if c in workbench.failures},
     )
     return _marked(whole, found.ends, workbench)
 

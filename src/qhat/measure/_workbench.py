@@ -237,11 +237,12 @@ class Workbench:
             "filter": _filter(names),
             "checkout": str(self._root),
         }
-        command, environment = filled_in(self.commands.run, values), self._environment(folder)
+        environment = self._environment(folder)
         is_probed = commit not in self._has_run and not self.commands.allow_same_code
-        with self._isolation.watching_imports(folder, environment) if is_probed else nullcontext():
+        probe = self._isolation.watching_imports(folder, environment)
+        with probe if is_probed else nullcontext(self.commands.run) as command:
             limit = self._time_limit(self._longest_run)
-            seconds = execute(command, folder, environment, self._scratch, limit)
+            seconds = execute(filled_in(command, values), folder, environment, self._scratch, limit)
         self._longest_run = max(self._longest_run, seconds)
         self._has_run.add(commit)
         files = [_timed(seconds)] if self.commands.time else self._read(output)

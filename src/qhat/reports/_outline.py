@@ -161,7 +161,7 @@ def _search_outline(bisection: Bisection) -> Outline:
     return Outline(
         timelines=timelines_of(bisection.ends),
         headline=search_headline(bisection),
-        tone="good" if bisection.passed else "bad",
+        tone="bad" if not bisection.passed else "warn" if bisection.doubts else "good",
         caveats=search_caveats(bisection),
         alerts=[remark for remark in remarks if _is_alert(remark)],
         sections=[culprits] if entries else [],

@@ -37,7 +37,8 @@ def _run_count(bisection: GitBisection) -> int:
 
 
 def search_headline(bisection: Bisection) -> str:
-    commits = counted(len(bisection.commits) - 1, "commit")
+    has_merges = _in_git(bisection).described.keys() - set(bisection.commits)
+    commits = counted(len(bisection.commits) - 1, "first-parent commit" if has_merges else "commit")
     scope = f"({commits}, {counted(_run_count(_in_git(bisection)), 'run')})"
     if bisection.incomplete:
         return f"Incomplete: no culprit so far {scope}"
@@ -45,6 +46,8 @@ def search_headline(bisection: Bisection) -> str:
         return f"Found {counted(len(bisection.culprits), 'culprit')} {scope}"
     if bisection.missing:
         return f"No culprit, but {counted(len(bisection.missing), 'missing benchmark')} {scope}"
+    if bisection.doubts:
+        return f"Inconclusive: no culprit, but a large slowdown could have gone unseen {scope}"
     return f"No culprit: no slowdown reproduces {scope}"
 
 
