@@ -3,7 +3,7 @@
 
 #include "series.h"
 
-enum { LONGEST_STRETCH = 64, SHUFFLES_AT_ONCE = 2048 };
+enum { LONGEST_STRETCH = 64, SHUFFLES_AT_ONCE = 2048, WORTH_THREADS = 100000 /* points */ };
 
 /* The median of a value and its neighbours. The last value is its own, as it may be a new level. */
 static double median_of_three(const double *values, size_t count, size_t i) {
@@ -163,9 +163,9 @@ static double hopeless(const struct series *series, size_t size) {
     return larger(series->tuning->hopeless, series->options->pvalue <= 0.005 ? growing : 0);
 }
 
-static double tail_bound(double caps, size_t size) {
+static double tail_bound(double score, size_t size) {
     const double splits = 2 * (double)size * (ilogb((double)size) + 1);
-    return larger(splits * 2 * exp(-caps / 2), 1e-300);
+    return larger(splits * 2 * exp(-score / 2), 1e-300);
 }
 
 static double rank_bound(double size, struct stretch stretch) {
@@ -177,52 +177,68 @@ static double rank_bound(double size, struct stretch stretch) {
     return larger(2 * size * length * (length + 1) * smaller(by_count, by_variance), 1e-300);
 }
 
-static int permutation_test(const struct series *series, const qhat_window *window, double score,
-                            double *chance) {
-    const double pvalue = series->options->pvalue;
-    size_t made = 0, reached = 0;
-    size_t look = fewer((size_t)ceil(1 / pvalue) - 1, score > 5 * PER_CAP + TIE ? 256 : 32);
-    for (*chance = 1;;) {
-        double maxima[SHUFFLES_AT_ONCE];
-        const size_t count = fewer(look - made, SHUFFLES_AT_ONCE);
-        const int status =
-            qhat_null_maxima(window, series->control, series->options->key, made, count, maxima);
-        if (status != QHAT_OK) return status;
-        for (size_t i = 0; i < count; i++)
-            reached += maxima[i] >= score - TIE;
-        if ((made += count) < look) continue;
+/* The best split of one scan, and its p-value so far. */
+struct candidate {
+    qhat_scan scan;
+    struct split split;
+    bool hopeless;
+    double pvalue;
+};
 
-        const double estimate = (double)(reached + 1) / (double)(made + 1);
-        if (estimate <= pvalue * (1 + 1e-9)) {
-            *chance = smaller(estimate, pvalue);
-            return QHAT_OK;
-        }
-        if (reached > series->tuning->close_call || (reached > 1 && 20 * pvalue * (double)made < 1))
-            return QHAT_OK;
-        look = fewer(2 * made, (size_t)ceil((double)(reached + 1) / pvalue) - 1);
-    }
+static int scan_and_bound(const struct series *series, const struct grid *grid,
+                          struct candidate *candidate) {
+    const bool seeded = candidate->scan.seeded;
+    int status = qhat_best_split(grid, &candidate->scan, &candidate->split);
+    const double score = candidate->split.score + TIE;
+    candidate->hopeless = score < PER_CAP * hopeless(series, seeded ? grid->count : 1);
+    if (status != QHAT_OK || candidate->hopeless) return status;
+    candidate->pvalue =
+        tail_bound(floor(score) / (seeded ? PER_CAP : 2 * grid->reach), grid->count);
+    if (candidate->pvalue <= series->options->pvalue) return QHAT_OK;
+
+    struct stretch stretch;
+    status = qhat_extreme_stretch(grid, candidate->split.index, LONGEST_STRETCH, &stretch);
+    if (status == QHAT_OK) candidate->pvalue = rank_bound((double)grid->count, stretch);
+    return status;
 }
 
-/* The best split of one scan, and its p-value or else 1. */
-static int test_scan(const struct series *series, const struct grid *grid, const qhat_scan *scan,
-                     struct split *best, double *chance) {
-    const double pvalue = series->options->pvalue;
-    int status = qhat_best_split(grid, scan, best);
-    *chance = 1;
-    if (status != QHAT_OK) return status;
-    if (best->score + TIE < PER_CAP * hopeless(series, scan->seeded ? grid->count : 1))
-        return status;
-    if (scan->seeded) *chance = tail_bound(floor(best->score + TIE) / PER_CAP, grid->count);
-    if (*chance <= pvalue) return status;
+/* Adds those of the permutations from `first` to `stop` that reach the score. */
+static int count_reaching(const struct series *series, const qhat_window *window, size_t size,
+                          double score, size_t first, size_t stop, size_t *reached) {
+    /* A short test is over before another thread is of use, or anyone could cancel it. */
+    qhat_control alone = {series->control->isa, 1, is_cancelled(series->control)};
+    qhat_control *control = (stop - first) * size < WORTH_THREADS ? &alone : series->control;
+    for (; first < stop; first += SHUFFLES_AT_ONCE) {
+        double maxima[SHUFFLES_AT_ONCE];
+        const size_t count = fewer(stop - first, SHUFFLES_AT_ONCE);
+        const int status =
+            qhat_null_maxima(window, control, series->options->key, first, count, maxima);
+        if (status != QHAT_OK) return status;
+        for (size_t i = 0; i < count; i++)
+            *reached += maxima[i] >= score - TIE;
+    }
+    return QHAT_OK;
+}
 
-    struct stretch stretch = {0};
-    status = qhat_extreme_stretch(grid, best->index, LONGEST_STRETCH, &stretch);
-    if (status != QHAT_OK || (*chance = rank_bound((double)grid->count, stretch)) <= pvalue)
-        return status;
-
-    qhat_window *window = qhat_grid_window(grid, scan);
+static int permutation_test(const struct series *series, const struct grid *grid,
+                            struct candidate *candidate) {
+    qhat_window *window = qhat_grid_window(grid, &candidate->scan);
     if (!window) return QHAT_NO_MEMORY;
-    status = permutation_test(series, window, best->score, chance);
+    const double pvalue = series->options->pvalue, score = candidate->split.score;
+    size_t made = 0, reached = 0;
+    size_t look = fewer((size_t)ceil(1 / pvalue) - 1, score > 5 * PER_CAP + TIE ? 256 : 32);
+    int status;
+    while (!(status = count_reaching(series, window, grid->count, score, made, look, &reached))) {
+        made = look;
+        const double chance = (double)(reached + 1) / (double)(made + 1);
+        if (chance <= pvalue * (1 + 1e-9)) {
+            candidate->pvalue = smaller(chance, pvalue);
+            break;
+        }
+        if (reached > series->tuning->close_call || (reached > 1 && 20 * pvalue * (double)made < 1))
+            break;
+        look = fewer(2 * made, (size_t)ceil((double)(reached + 1) / pvalue) - 1);
+    }
     qhat_window_close(window);
     return status;
 }
@@ -235,17 +251,21 @@ static int split_window(struct series *series, size_t start, size_t *stop) {
     const double cap_in_steps = tuning->cap / series->options->median_difference;
     if (size < series->options->fewest_points) return QHAT_OK;
     if (!qhat_on_grid(series->values + start, cap_in_steps, &grid)) return QHAT_OK;
-    const qhat_scan scans[] = {
-        {.seeded = true, .min_size = tuning->min_segment, .max_interval = fewer(size, longest)},
-        {.min_size = longest / 4, .max_interval = size}};
-    for (int i = 0; i <= (size > longest); i++) {
-        struct split best;
-        double chance;
-        const int status = test_scan(series, &grid, &scans[i], &best, &chance);
-        if (status != QHAT_OK) return status;
-        if (chance <= series->options->pvalue) {
-            series->pvalues[ *stop = start + best.index] = chance;
-            break;
+    struct candidate candidates[] = {
+        {.scan = {.seeded = true,
+                  .min_size = tuning->min_segment,
+                  .max_interval = fewer(size, longest)},
+         .pvalue = 1},
+        {.scan = {.min_size = longest / 4, .max_interval = size}, .pvalue = 1}};
+    for (int permuting = 0; permuting < 2; permuting++) {
+        for (struct candidate *at = candidates; at <= candidates + (size > longest); at++) {
+            if (at->hopeless) continue;
+            const int status = (permuting ? permutation_test : scan_and_bound)(series, &grid, at);
+            if (status != QHAT_OK) return status;
+            if (at->pvalue <= series->options->pvalue) {
+                series->pvalues[ *stop = start + at->split.index] = at->pvalue;
+                return QHAT_OK;
+            }
         }
     }
     return QHAT_OK;

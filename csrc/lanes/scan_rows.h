@@ -9,8 +9,9 @@ enum { QUARTERS = 4, ROW_SHUFFLES = QUARTERS * LANES };
 
 struct sweep {
     reals *points;
-    reals *to_later; /* from each point to those after it, up to the current row */
-    reals *back_to;  /* from the current row's point to those before it, back to each point */
+    reals *to_later;     /* from each point to those after it, up to the current row */
+    reals *back_to;      /* from the current row's point to those before it, back to each point */
+    size_t origin, room; /* those two hold only the `room` points from `origin` on */
     reals best[QUARTERS];
     double *statistics;
 };
@@ -21,9 +22,10 @@ struct open_intervals {
     reals *older_lefts, *newer_lefts; /* by split */
 };
 
+/* Here and in the next, `row` and `oldest` count from the origin. */
 INLINE void add_whole_row(const struct sweep *sweep, const qhat_points *points, size_t row,
                           size_t oldest) {
-    const shorts *values = (const shorts *)sweep->points, value = values[row];
+    const shorts *values = (const shorts *)sweep->points + sweep->origin, value = values[row];
     const shorts cap = (int16_t)points->cap + (shorts){0};
     shorts *to_later = (shorts *)sweep->to_later, *back_to = (shorts *)sweep->back_to, sum = {0};
     to_later[row] = back_to[row] = sum;
@@ -37,7 +39,7 @@ INLINE void add_whole_row(const struct sweep *sweep, const qhat_points *points, 
 INLINE void add_real_row(const struct sweep *sweep, const qhat_points *points, size_t row,
                          size_t oldest, bool capped_difference) {
     const size_t dims = capped_difference ? 1 : points->dims;
-    const reals *values = sweep->points, cap = splat(points->cap);
+    const reals *values = sweep->points + QUARTERS * sweep->origin * dims, cap = splat(points->cap);
     reals *to_later = sweep->to_later, *back_to = sweep->back_to, sums[QUARTERS] = {0};
     for (size_t part = 0; part < QUARTERS; part++)
         to_later[QUARTERS * row + part] = back_to[QUARTERS * row + part] = splat(0);
@@ -88,7 +90,7 @@ INLINE void scan_interval(struct sweep *sweep, const struct layer *layer, const 
         best[part] = sweep->best[part];
     }
     for (size_t split = length - 1; split >= min_size; split--) {
-        add_cell(right, right, to_later, start + split, whole);
+        add_cell(right, right, to_later, start - sweep->origin + split, whole);
         if (split + min_size > length) continue;
         const double near = weights[split].near, far = weights[split].far;
         UNROLLED for (int part = 0; part < QUARTERS; part++) {
@@ -105,24 +107,35 @@ INLINE void scan_interval(struct sweep *sweep, const struct layer *layer, const 
 INLINE void extend_left_sums(const struct sweep *sweep, reals *lefts, size_t start, size_t row,
                              bool whole) {
     reals *last = lefts + (row - start) * sum_size(whole);
-    add_cell(last + sum_size(whole), last, sweep->back_to, start, whole);
+    add_cell(last + sum_size(whole), last, sweep->back_to, start - sweep->origin, whole);
+}
+
+/* Forgets the points before `oldest`, which no open interval holds. */
+INLINE void slide(struct sweep *sweep, size_t oldest, size_t row, bool whole) {
+    const size_t cell = whole ? 1 : QUARTERS;
+    memmove(sweep->to_later, sweep->to_later + (oldest - sweep->origin) * cell,
+            (row - oldest) * cell * sizeof(reals));
+    sweep->origin = oldest;
 }
 
 INLINE void sweep_rows(struct sweep *sweep, const qhat_window *window, struct open_intervals *open,
                        const qhat_control *control, bool whole) {
     const qhat_points points = window->points;
     const size_t layers = window->layer_count;
+    sweep->origin = 0;
     for (size_t level = 0; level < layers; level++) {
         open[level].cell = open[level].older_start = open[level].newer_start = 0;
         open[level].cell_stop = cell_start(&window->layers[level], 1, points.count);
     }
     for (size_t row = 0; row < points.count && !is_cancelled(control); row++) {
+        if (row - sweep->origin == sweep->room) slide(sweep, open[0].older_start, row, whole);
+        const size_t newest = row - sweep->origin, oldest = open[0].older_start - sweep->origin;
         if (whole)
-            add_whole_row(sweep, &points, row, open[0].older_start);
+            add_whole_row(sweep, &points, newest, oldest);
         else if (is_capped_difference(&points))
-            add_real_row(sweep, &points, row, open[0].older_start, true);
+            add_real_row(sweep, &points, newest, oldest, true);
         else
-            add_real_row(sweep, &points, row, open[0].older_start, false);
+            add_real_row(sweep, &points, newest, oldest, false);
 
         for (size_t level = 0; level < layers; level++) {
             struct open_intervals *at = &open[level];
@@ -170,12 +183,15 @@ KERNEL int scan_rows(struct job *job) {
     const qhat_window *window = job->window;
     const bool whole = window->wholes;
     const size_t vectors = window->points.count * (whole ? 1 : QUARTERS), size = sum_size(whole);
+    const size_t twice = 2 * (window->layers[0].length + 1);
+    const size_t room = twice < window->points.count ? twice : window->points.count;
     struct arena arena = {0};
     uint32_t *shuffled = TAKE(&arena, window->points.count, uint32_t);
     struct sweep sweep = {.points = take_vectors(&arena, vectors * window->points.dims,
                                                  vectors * window->points.dims),
-                          .to_later = TAKE(&arena, vectors, reals),
-                          .back_to = TAKE(&arena, vectors, reals),
+                          .to_later = TAKE(&arena, room * (whole ? 1 : QUARTERS), reals),
+                          .back_to = TAKE(&arena, room * (whole ? 1 : QUARTERS), reals),
+                          .room = room,
                           .statistics = job->statistics};
     struct open_intervals open[MAX_LAYERS];
     for (size_t level = 0; level < window->layer_count; level++) {

@@ -108,7 +108,7 @@ def _t_test(
 def _significant_split(
     window: Floats, pvalue: float, calculator: SeriesMethods, threads: int
 ) -> tuple[int, float] | None:
-    """The best split and its p-value, if that is `pvalue` at most."""
+    """The best split and its p-value, if that is `pvalue` at most. Bounds are tried first."""
     size = len(window)
     layout = Grid(tuning.CAP / MEDIAN_DIFFERENCE, int(tuning.REACH * _PER_CAP), _PER_CAP, _TIE)
     if size < fewest_points(pvalue) or (grid := calculator.on_grid(window, layout)) is None:
@@ -116,18 +116,21 @@ def _significant_split(
     scans = [Scan(Distance(1, _PER_CAP), "qhat", "seeded", tuning.MIN_SEGMENT, tuning.MAX_INTERVAL)]
     if size > tuning.MAX_INTERVAL:  # a step too small for any interval may show in the whole
         scans.append(Scan(min_size=tuning.MAX_INTERVAL // 4))
+    undecided = []
     for scan in scans:
         seeded = scan.search == "seeded"
         split, score = calculator.best_split(grid, layout, scan)
         if score + _TIE < _PER_CAP * _hopeless(size if seeded else 1, pvalue):
             continue
-        chance = _tail_bound(math.floor(score + _TIE) / _PER_CAP, size) if seeded else 1.0
-        if chance > pvalue:
+        farthest = _PER_CAP if seeded else 2 * layout.reach
+        if (chance := _tail_bound(math.floor(score + _TIE) / farthest, size)) > pvalue:
             stretch = calculator.extreme_stretch(grid, layout, split, _LONGEST_STRETCH)
             chance = _rank_bound(size, *stretch)
-        if chance > pvalue:
-            shuffled = calculator.window(grid[:, None], scan)
-            chance = _permutation_test(shuffled, score, pvalue, threads)
+        if chance <= pvalue:
+            return split, chance
+        undecided.append((scan, split, score))
+    for scan, split, score in undecided:
+        chance = _permutation_test(calculator.window(grid[:, None], scan), score, pvalue, threads)
         if chance <= pvalue:
             return split, chance
     return None
@@ -139,14 +142,14 @@ def _hopeless(size: int, pvalue: float) -> float:
     return max(tuning.HOPELESS, growing)
 
 
-def _tail_bound(caps: float, size: int) -> float:
+def _tail_bound(score: float, size: int) -> float:
     """A p-value that needs no permutations, but is small only for a glaring change.
 
     With distances of at most 1, a split's score is the squared norm of a sum of bounded vectors,
     which exceeds t with probability 2 exp(-t / 2) at most (Pinelis, 1994).
     """
     splits = 2 * size * size.bit_length()
-    return max(splits * 2 * math.exp(-caps / 2), 1e-300)
+    return max(splits * 2 * math.exp(-score / 2), 1e-300)
 
 
 def _rank_bound(size: int, length: int, ranks: int) -> float:
