@@ -168,13 +168,22 @@ static double tail_bound(double score, size_t size) {
     return larger(splits * 2 * exp(-score / 2), 1e-300);
 }
 
+static double log_laplace(double rate, double length, double rest) {
+    double q = exp(-rate), mean = 1, low = 1, high = exp(-rate * rest);
+    for (double i = 1; i <= length; i++) {
+        low *= q, high *= q;
+        mean *= (1 - high) * i / ((1 - low) * (rest + i));
+    }
+    return log(larger(mean, 1e-300));
+}
+
 static double rank_bound(double size, struct stretch stretch) {
-    const double length = (double)stretch.length, ranks = (double)stretch.ranks;
-    double by_count = 1, short_of = larger(length * (size + 1) / 2 - ranks, 0);
-    for (double taken = 0; taken < length; taken++)
-        by_count *= (ranks - taken) / ((size - taken) * (taken + 1));
-    const double by_variance = exp(-6 * square(short_of) / (length * (size - length) * (size + 1)));
-    return larger(2 * size * length * (length + 1) * smaller(by_count, by_variance), 1e-300);
+    const double length = (double)stretch.length, rest = size - length;
+    const double u = (double)stretch.ranks - length * (length + 1) / 2;
+    double rate = (length * rest / 2 - u) / (length * rest * (size + 1) / 12), least = 0, bound;
+    while (rate > 0 && (bound = rate * u + log_laplace(rate, length, rest)) < least)
+        rate *= 1.25, least = bound;
+    return larger(10 * size * length * exp(least), 1e-300);
 }
 
 /* The best split of one scan, and its p-value so far. */

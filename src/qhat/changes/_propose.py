@@ -155,18 +155,25 @@ def _tail_bound(score: float, size: int) -> float:
 def _rank_bound(size: int, length: int, ranks: int) -> float:
     """Another, for a stretch beside the split whose `length` runs have a low sum of `ranks`.
 
-    Of the orders of m ranks, C(r, m) at most add up to r or less, which is tight for a short
-    stretch. For a long one, a sum of ranks lies z sigma low with probability exp(-z^2 / 2) at
-    most. Bonferroni's correction covers every place and both directions, and gives length m a
-    share of 1 / (m (m + 1)).
+    It is Chernoff's bound on Mann and Whitney's U. Bonferroni's correction covers every place and
+    both directions, and gives length m a share of 1 / 5m, which adds up to less than 1.
     """
-    by_count = math.prod(
-        (ranks - taken) / ((size - taken) * (taken + 1)) for taken in range(length)
-    )
-    short_of = max(length * (size + 1) / 2 - ranks, 0)
-    by_variance = math.exp(-6 * square(short_of) / (length * (size - length) * (size + 1.0)))
-    tries = 2 * size * length * (length + 1)
-    return max(tries * min(by_count, by_variance), 1e-300)
+    rest, u = size - length, ranks - length * (length + 1) / 2
+    # Any rate gives a valid bound. The search starts from the best one for a normal U.
+    rate, least = (length * rest / 2 - u) / (length * rest * (size + 1.0) / 12), 0.0
+    while rate > 0 and (bound := rate * u + _log_laplace(rate, length, rest)) < least:
+        rate, least = rate * 1.25, bound
+    return max(10 * size * length * math.exp(least), 1e-300)
+
+
+def _log_laplace(rate: float, length: int, rest: int) -> float:
+    """The logarithm of the mean of exp(-rate U), which is a Gaussian binomial coefficient."""
+    q, mean = math.exp(-rate), 1.0
+    low, high = 1.0, math.exp(-rate * rest)
+    for i in range(1, length + 1):
+        low, high = low * q, high * q
+        mean *= (1 - high) * i / ((1 - low) * (rest + i))
+    return math.log(max(mean, 1e-300))
 
 
 def _permutation_test(window: Window, score: float, pvalue: float, threads: int) -> float:
