@@ -189,9 +189,16 @@ static size_t *counts_below(struct arena *arena, const struct grid *grid) {
     return below;
 }
 
-qhat_window *qhat_grid_window(const struct grid *grid, const qhat_scan *scan) {
+qhat_window *qhat_grid_window(const struct grid *grid, const qhat_scan *scan, double least) {
     qhat_points points = {grid->values, grid->count, 1, 1, PER_CAP, NULL};
-    if (scan->seeded) return qhat_window_open(&points, scan);
+    if (scan->seeded) {
+        qhat_window *window = qhat_window_open(&points, scan);
+        /* An interval of n points scores n / 2 caps at most. */
+        while (window && window->layer_count > 1 &&
+               (double)(window->layers[window->layer_count - 1].length + 1) * PER_CAP / 2 < least)
+            window->layer_count--;
+        return window;
+    }
     struct arena arena = {0};
     size_t *below = counts_below(&arena, grid);
     int64_t *order = TAKE(&arena, grid->count, int64_t);

@@ -3,7 +3,8 @@
 
 #include "series.h"
 
-enum { LONGEST_STRETCH = 64, SHUFFLES_AT_ONCE = 2048, WORTH_THREADS = 100000 /* points */ };
+enum { LONGEST_STRETCH = 64, WORTH_THREADS = 200000 }; /* in points */
+enum { SMALL_BATCH = 32, LARGE_BATCH = 2048 };         /* in permutations */
 
 /* The median of a value and its neighbours. The last value is its own, as it may be a new level. */
 static double median_of_three(const double *values, size_t count, size_t i) {
@@ -211,15 +212,18 @@ static int scan_and_bound(const struct series *series, const struct grid *grid,
     return status;
 }
 
-/* Adds those of the permutations from `first` to `stop` that reach the score. */
+/* Adds those of the permutations from `first` to `stop` that reach the score, or else too many. */
 static int count_reaching(const struct series *series, const qhat_window *window, size_t size,
                           double score, size_t first, size_t stop, size_t *reached) {
     /* A short test is over before another thread is of use, or anyone could cancel it. */
+    const bool is_short = (stop - first) * size < WORTH_THREADS;
     qhat_control alone = {series->control->isa, 1, is_cancelled(series->control)};
-    qhat_control *control = (stop - first) * size < WORTH_THREADS ? &alone : series->control;
-    for (; first < stop; first += SHUFFLES_AT_ONCE) {
-        double maxima[SHUFFLES_AT_ONCE];
-        const size_t count = fewer(stop - first, SHUFFLES_AT_ONCE);
+    qhat_control *control = is_short ? &alone : series->control;
+    /* Once one has reached it, the test is likely to fail, and small batches show that sooner. */
+    const size_t batch = is_short && *reached ? SMALL_BATCH : LARGE_BATCH;
+    for (; first < stop && *reached <= series->tuning->close_call; first += batch) {
+        double maxima[LARGE_BATCH];
+        const size_t count = fewer(stop - first, batch);
         const int status =
             qhat_null_maxima(window, control, series->options->key, first, count, maxima);
         if (status != QHAT_OK) return status;
@@ -231,7 +235,7 @@ static int count_reaching(const struct series *series, const qhat_window *window
 
 static int permutation_test(const struct series *series, const struct grid *grid,
                             struct candidate *candidate) {
-    qhat_window *window = qhat_grid_window(grid, &candidate->scan);
+    qhat_window *window = qhat_grid_window(grid, &candidate->scan, candidate->split.score - TIE);
     if (!window) return QHAT_NO_MEMORY;
     const double pvalue = series->options->pvalue, score = candidate->split.score;
     size_t made = 0, reached = 0;

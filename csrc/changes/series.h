@@ -106,8 +106,9 @@ bool qhat_on_grid(const double *values, double cap_in_steps, const struct grid *
 int qhat_best_split(const struct grid *grid, const qhat_scan *scan, struct split *best);
 int qhat_extreme_stretch(const struct grid *grid, size_t split, size_t longest,
                          struct stretch *best);
-/* The window whose permutations are scored as `qhat_best_split` scores the grid, or NULL. */
-qhat_window *qhat_grid_window(const struct grid *grid, const qhat_scan *scan);
+/* The window whose permutations are scored as `qhat_best_split` scores the grid, or NULL.
+ * Scores under `least` may come out too low. */
+qhat_window *qhat_grid_window(const struct grid *grid, const qhat_scan *scan, double least);
 
 struct variances {
     double left, right;

@@ -36,11 +36,10 @@ def as_points(series: object, name: str = "series", *, gaps: bool = False) -> Fl
 
 def as_values(series: object, name: str = "series", *, gaps: bool = False) -> Floats:
     """The same, for a method that takes one dimension only."""
-    if _is_ready(series) and not np.count_nonzero(
-        np.isinf(series) if gaps else ~np.isfinite(series)
-    ):
-        return series
-    points = as_points(series, name, gaps=gaps)
+    array = _as_array(series, name, gaps) if type(series) is list else series
+    if _is_ready(array) and not np.count_nonzero(np.isinf(array) if gaps else ~np.isfinite(array)):
+        return array
+    points = as_points(array, name, gaps=gaps)
     if points.shape[1] > 1:
         raise ValueError(
             f"{name} must have one value per observation, not {points.shape[1]}; pass one column"

@@ -92,7 +92,7 @@ CHECK(check_grids) {
         expect("the values differ", qhat_on_grid(values, 4, &grid), true);
         for (int seeded = 0; seeded < 2; seeded++) {
             qhat_scan scan = {.seeded = seeded, .min_size = 3, .max_interval = 300};
-            qhat_window *window = qhat_grid_window(&grid, &scan);
+            qhat_window *window = qhat_grid_window(&grid, &scan, 0);
             qhat_statistics(window, control, wanted);
             qhat_window_close(window);
             struct split best;
