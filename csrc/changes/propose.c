@@ -200,7 +200,7 @@ static int scan_and_bound(const struct series *series, const struct grid *grid,
     const bool seeded = candidate->scan.seeded;
     int status = qhat_best_split(grid, &candidate->scan, &candidate->split);
     const double score = candidate->split.score + TIE;
-    candidate->hopeless = score < PER_CAP * hopeless(series, seeded ? grid->count : 1);
+    candidate->hopeless = score < PER_CAP * hopeless(series, grid->count);
     if (status != QHAT_OK || candidate->hopeless) return status;
     candidate->pvalue =
         tail_bound(floor(score) / (seeded ? PER_CAP : 2 * grid->reach), grid->count);

@@ -8,8 +8,7 @@ from typing import Any
 from qhat._types import Floats
 from qhat.calculators import MEDIAN_DIFFERENCE, call, chosen_isa, ffi, lib, window_key
 from qhat.changes import _tuning as tuning
-from qhat.changes._pieces import Fit
-from qhat.changes._propose import fewest_points
+from qhat.changes._pieces import Fit, fewest_points
 
 if ffi is not None:
     _DOUBLES, _FITS = ffi.typeof("double[]"), ffi.typeof("qhat_fit[]")

@@ -7,19 +7,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qhat._checks import one_of, real_number
+from qhat._checks import one_of, real_number, whole_number
+from qhat._cores import available_cores
 from qhat._series import as_values
 from qhat._types import Floats
 from qhat.calculators import Calculator, CextCalculator, choose, with_series_methods
 from qhat.changes import _tuning as tuning
 from qhat.changes._compiled import fit_in_c
 from qhat.changes._describe import Frame, describe
-from qhat.changes._estimate import estimate
 from qhat.changes._findings import Findings
-from qhat.changes._pieces import Fit, Level, Sample, Step
-from qhat.changes._propose import fewest_points, propose
-from qhat.changes._select import select
-from qhat.detectors import checked_threads, settle_threads
+from qhat.changes._pieces import Fit, Level, Sample, Step, fewest_points
 from qhat.history import Better
 from qhat.stats import noise_free_levels
 
@@ -66,7 +63,8 @@ def find_changes(
     one_of("better", better, ("lower", "higher", None))
     min_change = real_number("min_change", min_change, at_least=0)
     pvalue = real_number("pvalue", pvalue, at_least=SMALLEST_PVALUE, at_most=0.5)
-    calculator, threads = choose(calculator), settle_threads(checked_threads(threads))
+    calculator = choose(calculator)
+    threads = available_cores() if threads is None else whole_number("threads", threads, at_least=1)
     job = Job(as_values(values, "values", gaps=True), better, min_change)
     return find_in_block([job], pvalue, calculator, threads)[0]
 
@@ -102,6 +100,11 @@ def find_in_block(
 
 
 def _fit(values: Floats, pvalue: float, calculator: Calculator, threads: int) -> Fit:
+    """The stages in Python. They are imported late, as most programs never run them."""
+    from qhat.changes._estimate import estimate
+    from qhat.changes._propose import propose
+    from qhat.changes._select import select
+
     sample = Sample(values, with_series_methods(calculator))
     proposal = propose(sample, pvalue, threads)
     return estimate(sample, select(sample, proposal), proposal.tail)

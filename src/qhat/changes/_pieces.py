@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -108,6 +109,15 @@ class Sample:
 
     def cut_at(self, cuts: Sequence[int]) -> list[Piece]:
         return list(map(self.piece, [0, *cuts], [*cuts, self.size]))
+
+
+@lru_cache(maxsize=64)
+def fewest_points(pvalue: float) -> int:
+    """With fewer, even two halves that do not overlap at all arise too often by chance."""
+    size = 2 * tuning.MIN_SEGMENT
+    while 2 / math.comb(size, size // 2) > pvalue:
+        size += 1
+    return size
 
 
 def pooled(

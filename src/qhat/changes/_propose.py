@@ -8,7 +8,6 @@ so that a quiet era keeps its small steps, and a new run rarely disturbs an old 
 """
 
 import math
-from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -25,7 +24,7 @@ from qhat.calculators import (
     window_key,
 )
 from qhat.changes import _tuning as tuning
-from qhat.changes._pieces import Sample, ratio, square, weakest
+from qhat.changes._pieces import Sample, fewest_points, ratio, weakest
 from qhat.stats import student_tail
 
 # Values are rounded to a hundredth of the cap, which lets the C kernels work in 16 bits.
@@ -62,15 +61,6 @@ def propose(sample: Sample, pvalue: float, threads: int) -> Proposal:
             if cut <= latest:
                 pvalues[cut] = split[1]
     return Proposal(pvalues, obvious, min(steps.items(), default=None))
-
-
-@lru_cache(maxsize=64)
-def fewest_points(pvalue: float) -> int:
-    """With fewer, even two halves that do not overlap at all arise too often by chance."""
-    size = 2 * tuning.MIN_SEGMENT
-    while 2 / math.comb(size, size // 2) > pvalue:
-        size += 1
-    return size
 
 
 def _obvious_steps(sample: Sample, pvalue: float) -> dict[int, float]:
@@ -118,11 +108,10 @@ def _significant_split(
         scans.append(Scan(min_size=tuning.MAX_INTERVAL // 4))
     undecided = []
     for scan in scans:
-        seeded = scan.search == "seeded"
         split, score = calculator.best_split(grid, layout, scan)
-        if score + _TIE < _PER_CAP * _hopeless(size if seeded else 1, pvalue):
+        if score + _TIE < _PER_CAP * _hopeless(size, pvalue):
             continue
-        farthest = _PER_CAP if seeded else 2 * layout.reach
+        farthest = _PER_CAP if scan.search == "seeded" else 2 * layout.reach
         if (chance := _tail_bound(math.floor(score + _TIE) / farthest, size)) > pvalue:
             stretch = calculator.extreme_stretch(grid, layout, split, _LONGEST_STRETCH)
             chance = _rank_bound(size, *stretch)

@@ -43,7 +43,7 @@ MAX_INTERVAL = 300
 # In caps, and in caps for each e-fold of a window's runs: lower scores are not tested. For speed:
 # as high as leaves the findings on real suites the same.
 HOPELESS = 1.3
-HOPELESS_GROWTH = 0.41
+HOPELESS_GROWTH = 0.45
 # The permutations that may reach the score before a test gives up. With none, 2% fewer fresh
 # regressions are caught.
 CLOSE_CALL = 3
