@@ -87,6 +87,13 @@ def test_a_merge_is_guilty_if_its_branch_is_not(lab, qhat):
     assert blamed(bisected(qhat, lab.first)) == [[lab.git("rev-parse", "HEAD")]]
 
 
+def test_a_small_slowdown_in_a_branch_does_not_excuse_its_merge(lab, qhat):
+    side, _ = merged_branch(lab, 0, 1)
+    lab.write(extra=9)
+    lab.git("commit", "--all", "--amend", "--no-edit")
+    assert blamed(bisected(qhat, lab.first)) == [[side[1]], [lab.git("rev-parse", "HEAD")]]
+
+
 def test_a_branch_that_cannot_run_stays_suspect(lab, qhat):
     side, merge = merged_branch(lab, 0, 8)
     report = bisected(qhat, lab.first, "--build", f"test $(git rev-parse HEAD) != {side[1]}")

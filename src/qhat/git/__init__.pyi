@@ -13,10 +13,12 @@ from ._ancestry import (
 from ._branch import Branch as Branch
 from ._command import GitError as GitError, has_remote as has_remote, is_shallow as is_shallow
 from ._commits import (
+    Commit as Commit,
     current_branch as current_branch,
     full_ids as full_ids,
     has_edits as has_edits,
     look_up as look_up,
+    look_up_all as look_up_all,
     parents_of_head as parents_of_head,
     require_checkout as require_checkout,
     resolve as resolve,

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from qhat.git._command import GitError, answer, fetch, git, is_shallow, remote_refs, the_remote
 
 _NO_DECORATION = ("--no-show-signature", "--no-notes", "--encoding=UTF-8")
+_DESCRIPTION = (*_NO_DECORATION, "--format=%H%n%cI%n%s")
 _ANCESTOR = re.compile(r"([^~^]*)(.*)", re.DOTALL)
 
 
@@ -21,11 +22,19 @@ class Commit(NamedTuple):
 
 def look_up(revision: str) -> Commit | None:
     """None if there is no such commit here, or no repository."""
-    flags = ("-1", *_NO_DECORATION, "--format=%H%n%cI%n%s")
-    found = answer("log", *flags, "--end-of-options", f"{revision}^{{commit}}", "--")
-    if found is None:
-        return None
-    commit, date, *subject = found.split("\n", 2)
+    found = answer("log", "-1", *_DESCRIPTION, "--end-of-options", f"{revision}^{{commit}}", "--")
+    return None if found is None else _parsed(found)
+
+
+def look_up_all(commits: Iterable[str]) -> list[Commit]:
+    """For one or more full ids, in one call."""
+    asked = "".join(f"{commit}\n" for commit in commits).encode()
+    found = git("log", "--no-walk=unsorted", "--stdin", "-z", *_DESCRIPTION, feed=asked)
+    return list(map(_parsed, found.decode(errors="replace").split("\0")[:-1]))
+
+
+def _parsed(description: str) -> Commit:
+    commit, date, *subject = description.split("\n", 2)
     moment = datetime.fromisoformat(date.replace("Z", "+00:00"))
     return Commit(commit, moment, "".join(subject) or None)
 

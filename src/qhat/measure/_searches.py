@@ -1,5 +1,6 @@
 """`qhat.search` at work on a workbench: the runs of real commits, and the inside of merges."""
 
+import math
 import random
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -12,7 +13,7 @@ from qhat.history import History, rename
 from qhat.measure._bisection import GitBisection
 from qhat.measure._process import CannotMeasure
 from qhat.measure._ranges import commits_after, line_between
-from qhat.measure._workbench import WORKING_TREE, Workbench, label_of
+from qhat.measure._workbench import WORKING_TREE, Workbench, label_of, run_of
 from qhat.readers import history_of
 from qhat.search import Bisection, Culprit, SearchProgress
 
@@ -110,7 +111,7 @@ def bisect(
     named += [commit for one in merges.searches for commit in one.commits]
     whole = GitBisection(
         **{**vars(found), "culprits": tuple(culprits), "unmeasurable": tuple(dict.fromkeys(tried))},
-        described=workbench.describe_all(named),
+        described={commit.id: run_of(commit) for commit in git.look_up_all(named)},
         merged_by=merges.merged_by,
         inner=tuple(merges.searches),
         failures={c: workbench.failures[c].summary for c in tried if c in workbench.failures},
@@ -142,24 +143,20 @@ class _Merges:
         merge = culprit.commits[-1]
         if len(culprit.commits) > 1 or not culprit.settled:
             return [_widened(culprit)]
-        found: list[Culprit] = []
-        is_refuted = True
+        branches = []
         for tip in self._graph.parents[merge]:
-            fork = git.common_ancestor(culprit.parent, tip)
-            if tip == fork:
-                continue
-            inner = self._search(fork, tip, culprit.benchmarks) if fork else None
-            is_refuted &= inner is not None and not (inner.unsettled or inner.missing)
-            found += [
-                c for one in (inner.culprits if inner is not None else ()) for c in self.opened(one)
-            ]
+            if (fork := git.common_ancestor(culprit.parent, tip)) != tip:
+                branches.append(self._search(fork, tip, culprit.benchmarks) if fork else None)
+        searched = [branch for branch in branches if branch is not None]
+        found = [one for branch in searched for c in branch.culprits for one in self.opened(c)]
         self.merged_by |= {commit: merge for one in found for commit in one.commits}
-        explained = {name for one in found for name in one.benchmarks}
-        if not (rest := tuple(c for c in culprit.comparisons if c.name not in explained)):
+        if not (rest := tuple(c for c in culprit.comparisons if not _explain(found, c))):
             return found
         own = replace(culprit, comparisons=rest)
-        # If the branch alone is no slower, the fault is in how it meets the main line.
-        return [*found, own if is_refuted else replace(_widened(own), settled=False)]
+        # If no branch alone is that slow, the fault is in how it meets the main line.
+        if all(b is not None and _rules_out(b.ends, c) for b in branches for c in rest):
+            return [*found, own]
+        return [*found, replace(_widened(own), settled=False)]
 
     def _search(self, fork: str, tip: str, names: Sequence[str]) -> Bisection | None:
         if self._workbench.is_spent or not self._workbench.affords(2 * FEWEST_PAIRS):
@@ -177,6 +174,22 @@ class _Merges:
             self._workbench.interrupted = True
             return None
         return self.searches[-1]
+
+
+def _explain(culprits: Sequence[Culprit], change: Comparison) -> bool:
+    """Whether they make up half of it, or more."""
+    parts = (c for one in culprits for c in one.comparisons if c.name == change.name)
+    return 2 * sum(abs(part.relative_change) for part in parts) >= abs(change.relative_change)
+
+
+def _rules_out(ends: Judgement, change: Comparison) -> bool:
+    """Whether the same benchmark is known to have moved less across these ends."""
+    size = change.relative_change
+    return any(
+        all(math.copysign(1, size) * end < abs(size) for end in found.relative_change_interval)
+        for found in ends.comparisons
+        if found.name == change.name
+    )
 
 
 def _widened(culprit: Culprit) -> Culprit:

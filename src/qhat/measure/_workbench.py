@@ -8,7 +8,7 @@ import stat
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePath
@@ -174,12 +174,8 @@ class Workbench:
             if not (found := git.look_up("HEAD" if commit == WORKING_TREE else commit)):
                 raise git.GitError(f"this repository has no commit {commit}")
             dirty = commit == WORKING_TREE and git.has_edits()
-            run = Run(commit=found.id, time=found.date, message=found.subject, dirty=dirty)
-            self._described[commit] = run
+            self._described[commit] = replace(run_of(found), dirty=dirty)
         return self._described[commit]
-
-    def describe_all(self, commits: Iterable[str]) -> dict[str, Run]:
-        return {commit: self.describe(commit) for commit in commits}
 
     def discard(self, commit: str) -> None:
         """Free the disk of a commit that will not run again."""
@@ -288,6 +284,10 @@ class Workbench:
     def _announce(self, step: Literal["building", "running"], commit: str) -> None:
         if self._progress:
             self._progress(Activity(step, commit, self.remark, self.runs, self.seconds_left))
+
+
+def run_of(commit: git.Commit) -> Run:
+    return Run(commit=commit.id, time=commit.date, message=commit.subject)
 
 
 def label_of(commit: str) -> str:
