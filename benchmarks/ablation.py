@@ -18,6 +18,7 @@ from typing import NamedTuple
 from unittest.mock import patch
 
 import numpy as np
+import simulated
 from real_suites import FEWEST_BENCHMARKS, history, load, slower, well_measured
 from suites import WINDOW, at, by_qhat, is_caught
 
@@ -56,6 +57,12 @@ def history_trials(suite, random, stride):
         found = by_qhat(slower(window, others, 9, 0.25))
         yield "two thirds", np.mean([any(c.is_slower for c in at(found[o], 9)) for o in others])
         yield "shuffled", np.mean(list(map(bool, by_qhat(random.permutation(window)))))
+
+
+def series_trials(suite, random, stride):
+    """Few real windows hold a drift or a pool of runners, so simulated ones are added."""
+    yield from history_trials(suite, random, stride)
+    yield from simulated.trials(random)
 
 
 def candidate_trials(suite, random, stride):
@@ -120,7 +127,19 @@ PACKAGES = {
         },
         context=(("CHANCE_SLOPE", {"PANEL": 8}),),
     ),
-    "changes": Package("qhat.changes._tuning", history_trials, HISTORY_WEIGHTS, aside={}),
+    "changes": Package(
+        "qhat.changes._tuning",
+        series_trials,
+        HISTORY_WEIGHTS | simulated.WEIGHTS,
+        aside={
+            **dict.fromkeys(["SIGMA_MARGIN", "JUMP", "HOPELESS", "HOPELESS_GROWTH"], 0),
+            **dict.fromkeys(["CLOSE_CALL", "MODE_GAP", "FIRST_CUT", "RAMP_ADVANTAGE"], 0),
+            **dict.fromkeys(["SPIKE", "RARE_SPIKES", "MEAN_VISIT", "MIXTURE_GAP"], 1e9),
+            **dict.fromkeys(["FLANK", "NEIGHBOURHOOD"], 10**6),
+            **{"PRIOR_RUNS": 1e-6, "OBVIOUS_STEP": 1e9, "CLEAR_JUMP": 1e9, "FURTHER_CUT": 0},
+            **{"MAX_INTERVAL": 100, "VISITS_IF_OBVIOUS": 6, "MIN_SEGMENT": 4},
+        },
+    ),
     "compare": Package("qhat.gate.compare._tuning", candidate_trials, CANDIDATE_WEIGHTS, aside={}),
 }
 

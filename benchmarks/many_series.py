@@ -1,11 +1,10 @@
-"""Many series: the whole job against an earlier release, and `find_changes_many` by executor.
+"""`find_changes_many` by executor.
 
-    python benchmarks/many_series.py [--only job|executors] [--series 10000] [--turns 5]
+    python benchmarks/many_series.py [--series 10000] [--turns 5]
 
-The job is `qhat check` on a CSV, from the command's start to its verdict. The release is taken
-from this repository's history into an environment of its own. Contestants take turns, each in a
-fresh process, and the medians of wall time are reported. Memory is the proportional set size of a
-process and its workers, input included, so that shared pages count once. Linux only.
+The executors take turns, each in a fresh process, and the medians of wall time are reported. Memory
+is the proportional set size of a process and its workers, input included, so that shared pages
+count once. Linux only.
 """
 
 import argparse
@@ -13,22 +12,17 @@ import hashlib
 import os
 import subprocess
 import sys
-import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from pathlib import Path
 from statistics import median
 
 import numpy as np
 import psutil
-from peers import environment
 
 from qhat import find_changes_many
 
-RELEASE = "48f3a68"
-WAYS = ("one core", "all cores", "threads", "Dask")
-SECONDS_BETWEEN_SAMPLES = 0.25
+WAYS = ("one core", "all cores", "Dask")
+SECONDS_BETWEEN_SAMPLES = 0.1
 
 
 def make_series(count, points):
@@ -53,57 +47,11 @@ def write_table(path, layout, series):
                 file.writelines(f"{stamp},{n},{c}\n" for n, c in zip(series, cells, strict=True))
 
 
-def released_command():
-    with tempfile.TemporaryDirectory() as folder:
-        source = Path(folder, "source.tar.gz")
-        archive = ["git", "archive", "--prefix=qhat/", f"--output={source}", RELEASE]
-        subprocess.run(archive, cwd=Path(__file__).resolve().parent.parent, check=True)
-        return environment(f"qhat-{RELEASE}", source, QHAT_REQUIRE_C="1") / "qhat"
-
-
-def time_check(command, table):
-    """Wall and processor seconds. The table has a recent regression, so the gate must fail."""
-    before, start = sum(os.times()[2:4]), time.perf_counter()
-    done = subprocess.run(
-        [command, "check", table.name, "--better", "lower"],
-        cwd=table.parent,
-        capture_output=True,
-        text=True,
-        check=False,
-    )
-    seconds = time.perf_counter() - start, sum(os.times()[2:4]) - before
-    if done.returncode != 1 or "series 0 " not in done.stdout:
-        sys.exit(f"{command} missed the regression: exit {done.returncode}\n{done.stderr}")
-    return seconds
-
-
-def compare_job(args):
-    commands = Path(sys.executable).with_name("qhat"), released_command()
-    series = make_series(args.series, args.points)
-    series["series 0"] += 50 * (np.arange(args.points) >= args.points - 6)
-    print(
-        f"| `qhat check`, {args.series:,} series of {args.points} runs | Now | {RELEASE} ", end=""
-    )
-    print("| Share of its time | Share of its processor time |\n" + "| --- " * 5 + "|")
-    for layout in ("wide", "long"):
-        with tempfile.TemporaryDirectory() as folder:
-            write_table(table := Path(folder, "results.csv"), layout, series)
-            turns = [[time_check(each, table) for each in commands] for _ in range(args.turns)]
-        now, then = np.median(turns, axis=0)
-        wall, processor = now / then
-        times = f"{now[0]:.1f} s | {then[0]:.1f} s"
-        print(f"| {layout} CSV | {times} | {wall:.2f} | {processor:.2f} |", flush=True)
-    print()
-
-
 @contextmanager
 def executor_for(way):
     cores = len(os.sched_getaffinity(0))
     os.environ["QHAT_THREADS"] = "1" if way == "one core" else str(cores)
-    if way == "threads":
-        with ThreadPoolExecutor(cores) as pool:
-            yield pool
-    elif way == "Dask":
+    if way == "Dask":
         from distributed import Client
 
         layout = {"n_workers": cores, "threads_per_worker": 1, "dashboard_address": None}
@@ -149,12 +97,11 @@ def compare_executors(args):
     seconds = {way: median(turn[way][0] for turn in turns) for way in WAYS}
     for way in WAYS:
         speedup, peak = seconds["one core"] / seconds[way], median(turn[way][1] for turn in turns)
-        print(f"| {way} | {seconds[way]:.1f} s | {speedup:.2f}x | {peak / 2**20:.0f} MiB |")
+        print(f"| {way} | {seconds[way]:.2f} s | {speedup:.2f}x | {peak / 2**20:.0f} MiB |")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--only", choices=("job", "executors"))
     parser.add_argument("--series", type=int, default=10_000)
     parser.add_argument("--points", type=int, default=500)
     parser.add_argument("--turns", type=int, default=5)
@@ -162,10 +109,7 @@ def main():
     args = parser.parse_args()
     if args.way:
         work(args)
-        return
-    if args.only != "executors":
-        compare_job(args)
-    if args.only != "job":
+    else:
         compare_executors(args)
 
 

@@ -26,29 +26,10 @@ bool qhat_on_grid(const double *values, double cap_in_steps, const struct grid *
     return true;
 }
 
-/* For each split of an interval, the sums of the distances within its left and its right side. */
-struct sums {
-    double *left, *right, *reciprocals;
-};
-
-static struct sums take_sums(struct arena *arena, size_t longest) {
-    struct sums sums = {TAKE(arena, longest + 1, double), TAKE(arena, longest + 1, double),
-                        TAKE(arena, longest, double)};
-    for (size_t i = 0; sums.reciprocals && i < longest; i++)
-        sums.reciprocals[i] = i ? 1 / (double)i : 0;
-    return sums;
-}
-
-/* The statistic is 2 / n * (total - (n - 1) * (left / (split - 1) + right / (n - split - 1))). */
-static inline void score_splits(const struct sums *sums, size_t length, size_t min_size,
-                                double *restrict statistics) {
-    const double scale = 2 / (double)length, others = (double)(length - 1);
-    const double *left = sums->left, *right = sums->right, *over = sums->reciprocals;
-    const double total = left[length];
-    for (size_t split = min_size; split + min_size <= length; split++) {
-        double within = left[split] * over[split - 1] + right[split] * over[length - split - 1];
-        statistics[split] = larger(scale * (total - others * within), statistics[split]);
-    }
+/* The statistic is 2 / n * (total - (n - 1) * (left / (split - 1) + right / (n - split - 1))),
+ * where `left` and `right` are the sums of the distances within each side. */
+static inline double statistic(size_t length, double total, double within) {
+    return 2 / (double)length * (total - (double)(length - 1) * within);
 }
 
 /* A binary tree over the slots holds the count and the sum of the values so far. */
@@ -70,14 +51,16 @@ static void scan_whole(struct arena *arena, const int *slots, size_t count, int 
     size_t leaves = 1;
     while (leaves < (size_t)width)
         leaves *= 2;
-    struct sums sums = take_sums(arena, count);
+    int64_t *lefts = TAKE(arena, count, int64_t);
     tally *tree = TAKE(arena, 2 * leaves, tally);
     int64_t *to_all = TAKE(arena, (size_t)width, int64_t), within = 0, below = 0;
     if (arena->failed) return;
     memset(tree, 0, 2 * leaves * sizeof(tally));
-    sums.left[0] = 0;
-    for (size_t i = 0; i < count; i++)
-        sums.left[i + 1] = (double)(within += add_to(tree, leaves, slots[i]));
+    for (size_t i = 0; i < count; i++) {
+        lefts[i] = within;
+        within += add_to(tree, leaves, slots[i]);
+    }
+    const double total = (double)within;
 
     to_all[0] = tree[1][1];
     for (int slot = 1; slot < width; slot++) {
@@ -85,9 +68,12 @@ static void scan_whole(struct arena *arena, const int *slots, size_t count, int 
         to_all[slot] = to_all[slot - 1] + 2 * below - (int64_t)count;
     }
     /* The left side's distances to all points are those across the split, and its own twice. */
-    for (size_t split = 0; split < count; within -= to_all[slots[split++]])
-        sums.right[split] = (double)within + sums.left[split];
-    score_splits(&sums, count, min_size, statistics);
+    for (size_t split = 0; split + min_size <= count; within -= to_all[slots[split++]]) {
+        if (split < min_size) continue;
+        const double left = (double)lefts[split] / (double)(split - 1);
+        const double right = (double)(within + lefts[split]) / (double)(count - split - 1);
+        statistics[split] = statistic(count, total, left + right);
+    }
 }
 
 /* One layer of seeded intervals. Each covers two cells, so two are open at a time. */
@@ -99,20 +85,26 @@ struct tier {
 /* `nearness[slot]` sums `cap - distance` over the points so far, modulo 2^16. The difference
  * between two times gives the sum over the points between them. Adding a constant to every
  * distance leaves the statistic as it is, so minus the nearness stands for the distance. */
-static void scan_seeded(struct arena *arena, const int *slots, size_t count, int width,
-                        const qhat_scan *scan, double *statistics) {
+__attribute__((always_inline)) static inline void scan_seeded(struct arena *arena, const int *slots,
+                                                              size_t count, int width,
+                                                              const qhat_scan *scan,
+                                                              double *statistics) {
     const int cap = PER_CAP;
-    size_t shortest = 2 * scan->min_size, layers = 0, longest = scan->max_interval + 2;
+    const size_t min_size = scan->min_size;
+    size_t shortest = 2 * min_size, layers = 0, longest = scan->max_interval + 2;
     if (shortest < SHORTEST_INTERVAL) shortest = SHORTEST_INTERVAL;
     if (longest > count) longest = count;
     struct tier tiers[MAX_LAYERS];
     for (size_t parts = 1; parts == 1 || count / parts >= shortest; parts *= 2)
         if (count / parts <= scan->max_interval) tiers[layers++].cells = 2 * parts;
-    struct sums sums = take_sums(arena, longest);
+    int *lefts = TAKE(arena, longest + 1, int), *rights = TAKE(arena, longest + 1, int);
+    double *over = TAKE(arena, longest, double);
     const size_t span = 2 * (size_t)cap, table = (size_t)width + span;
     uint16_t *words = TAKE(arena, table + span + count + 2 * layers * longest, uint16_t);
     if (arena->failed) return;
     uint16_t *nearness = words + cap, *peak = words + table, *on_arrival = peak + span;
+    for (int i = 1; i < (int)longest; i++)
+        over[i] = 1 / (double)i;
     for (size_t i = 0; i < table; i++)
         words[i] = 0;
     for (int i = 0; i < 2 * cap; i++)
@@ -134,9 +126,14 @@ static void scan_seeded(struct arena *arena, const int *slots, size_t count, int
                 for (size_t i = 0, back = row - 1; i < length; i++, back--) {
                     left -= (uint16_t)(on_arrival[first + i] - at_start[i]);
                     right += cap - (uint16_t)(nearness[slots[back]] - on_arrival[back]);
-                    sums.left[i + 1] = left, sums.right[back - first] = right;
+                    lefts[i + 1] = left, rights[back - first] = right;
                 }
-                score_splits(&sums, length, scan->min_size, statistics + first);
+                double *restrict best = statistics + first;
+                for (size_t split = min_size; split + min_size <= length; split++) {
+                    const double within =
+                        lefts[split] * over[split - 1] + rights[split] * over[length - split - 1];
+                    best[split] = larger(statistic(length, left, within), best[split]);
+                }
             }
             size_t stop = (size_t)((uint64_t)(tier->cell + 2) * count / tier->cells);
             for (size_t i = row; i < stop && stop <= count; i++)
@@ -152,7 +149,17 @@ static void scan_seeded(struct arena *arena, const int *slots, size_t count, int
     }
 }
 
-int qhat_best_split(const struct grid *grid, const qhat_scan *scan, struct split *best) {
+/* The same, which the compiler may vectorise twice as wide. */
+#ifdef __x86_64__
+__attribute__((target("avx2")))
+#endif
+static void scan_seeded_wide(struct arena *arena, const int *slots, size_t count, int width,
+                             const qhat_scan *scan, double *statistics) {
+    scan_seeded(arena, slots, count, width, scan, statistics);
+}
+
+int qhat_best_split(const struct grid *grid, const qhat_scan *scan, enum qhat_isa isa,
+                    struct split *best) {
     struct arena arena = {0};
     const size_t count = grid->count;
     const int reach = grid->reach;
@@ -164,7 +171,9 @@ int qhat_best_split(const struct grid *grid, const qhat_scan *scan, struct split
             slots[i] = (int)grid->values[i] + reach;
             statistics[i] = -INFINITY;
         }
-        if (scan->seeded)
+        if (scan->seeded && isa != QHAT_PORTABLE)
+            scan_seeded_wide(&arena, slots, count, 2 * reach + 1, scan, statistics);
+        else if (scan->seeded)
             scan_seeded(&arena, slots, count, 2 * reach + 1, scan, statistics);
         else
             scan_whole(&arena, slots, count, 2 * reach + 1, scan->min_size, statistics);

@@ -198,7 +198,7 @@ struct candidate {
 static int scan_and_bound(const struct series *series, const struct grid *grid,
                           struct candidate *candidate) {
     const bool seeded = candidate->scan.seeded;
-    int status = qhat_best_split(grid, &candidate->scan, &candidate->split);
+    int status = qhat_best_split(grid, &candidate->scan, series->control->isa, &candidate->split);
     const double score = candidate->split.score + TIE;
     candidate->hopeless = score < PER_CAP * hopeless(series, grid->count);
     if (status != QHAT_OK || candidate->hopeless) return status;

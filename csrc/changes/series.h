@@ -103,7 +103,8 @@ struct stretch {
 /* Whether the values differ at all. Only then is the grid filled. */
 bool qhat_on_grid(const double *values, double cap_in_steps, const struct grid *grid);
 /* A seeded scan caps distances at PER_CAP, and PER_CAP * (max_interval + 1) must fit 16 bits. */
-int qhat_best_split(const struct grid *grid, const qhat_scan *scan, struct split *best);
+int qhat_best_split(const struct grid *grid, const qhat_scan *scan, enum qhat_isa isa,
+                    struct split *best);
 int qhat_extreme_stretch(const struct grid *grid, size_t split, size_t longest,
                          struct stretch *best);
 /* The window whose permutations are scored as `qhat_best_split` scores the grid, or NULL.

@@ -69,8 +69,9 @@ def _is_ready(series: object) -> TypeGuard[Floats]:
 
 
 def _as_array(series: Any, name: str, gaps: bool) -> np.ndarray[Any, Any]:
-    if isinstance(series, (*_TEXT, Mapping, Set)) or not (
-        isinstance(series, Iterable) or hasattr(series, "__array__")
+    if type(series) is not list and (
+        isinstance(series, (*_TEXT, Mapping, Set))
+        or not (isinstance(series, Iterable) or hasattr(series, "__array__"))
     ):
         raise TypeError(f"{name} must be a sequence of numbers, not {reprlib.repr(series)}")
     if type(series) is not np.ndarray and hasattr(series, "mask") and hasattr(series, "filled"):

@@ -96,7 +96,7 @@ CHECK(check_grids) {
             qhat_statistics(window, control, wanted);
             qhat_window_close(window);
             struct split best;
-            DESPITE_FAILURES(qhat_best_split(&grid, &scan, &best));
+            DESPITE_FAILURES(qhat_best_split(&grid, &scan, control->isa, &best));
             expect("the best split's score", 1000 + best.score, 1000 + wanted[best.index]);
             for (size_t split = 3; split + 3 <= count; split++)
                 expect("no split is better", wanted[split] < best.score + 1e-6, true);
