@@ -39,6 +39,7 @@ accuracy: $(VENV)/.tools
 
 bench: $(VENV)/.tools
 	$(BIN)/python benchmarks/peers.py
+	$(BIN)/python benchmarks/commands.py
 	$(BIN)/pytest benchmarks --quiet --benchmark-columns=min,median,rounds
 	mkdir -p build
 	$(BIN)/python benchmarks/scaling.py build/scaling.png

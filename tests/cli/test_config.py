@@ -99,6 +99,6 @@ def test_a_named_file_must_hold_settings(gate):
 
 
 def test_the_manuals_example_is_valid(gate):
-    manual = (Path(__file__).parents[2] / "docs/ci.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/settings.md").read_text(encoding="utf-8")
     Path("pyproject.toml").write_text(re.search("```toml\n(.*?)```", manual, re.DOTALL)[1])
     assert gate().out.startswith("Failed: 1 regression in the last 15 runs")
