@@ -163,3 +163,13 @@ def test_signed_pushes_do_not_stop_recording(project, ci):
 
 def test_a_missing_git_is_named(project, ci):
     assert "git is not installed" in ci(project.work, results(1, 0), PATH="").err
+
+
+def test_a_store_in_a_folder_needs_no_remote(project, ci):
+    git(project.work, "remote", "remove", "origin")
+    for seed in range(6):
+        project.commit()
+        assert "Recorded 1 run" in ci(project.work, results(1, seed), "--store=../store").err
+    git(project.work, "checkout", "-b", "change")
+    project.commit()
+    assert ci(project.work, results(2, 0), "--store=../store").code == 1

@@ -52,6 +52,8 @@ def test_the_second_night_names_the_culprit_and_the_store_keeps_it(commit, build
     (kept,) = read_history("git:qhat-results").culprits
     assert (kept.commits, kept.bad) == ((commits[2],), commits[-1])
     assert [size for size, _, _ in kept.benchmarks.values()] == [pytest.approx(0.5, abs=0.02)]
+    commit(15)
+    assert "looked worse" not in build().out
 
 
 def test_an_accepted_culprit_does_not_fail(commit, build):

@@ -18,7 +18,7 @@ import numpy as np
 from qhat._text import listed
 from qhat._units import as_fraction
 from qhat.gate import Doubt, Verdict, slowdown, span
-from qhat.history import Acceptance, Culprit, Run, Series, commits_between
+from qhat.history import Acceptance, Culprit, Run, Series, commits_between, is_same_commit
 from qhat.stats import difference_scale
 
 if TYPE_CHECKING:
@@ -91,7 +91,18 @@ def alarms(verdict: Verdict, margin: int = 0) -> Iterator[Suspicion]:
         yield Suspicion(good, bad, [suspect], is_alarm=True)
 
 
+def _lately_confirmed(verdict: Verdict) -> Iterator[str]:
+    """The benchmarks whose last few runs have a culprit among them, and so no one level."""
+    for culprit in verdict.analysis.culprits:
+        for series in verdict.analysis.series:
+            if series.name in culprit.benchmarks and any(
+                is_same_commit(run.commit, culprit.bad) for run in series.runs[-_FOR_THE_LEVEL:-1]
+            ):
+                yield series.name
+
+
 def _in_newest_run(verdict: Verdict) -> Iterator[Suspicion]:
+    explained = set(_lately_confirmed(verdict))
     for series in verdict.analysis.series:
         values, results = series.values, np.flatnonzero(~np.isnan(series.values))
         if not series.judged or series.runs_since or len(results) < 2 or math.isnan(values[-1]):
@@ -102,7 +113,8 @@ def _in_newest_run(verdict: Verdict) -> Iterator[Suspicion]:
             noise = float(difference_scale(np.log(earlier)))
             least = min(2 * math.sqrt(2) * noise, _ALWAYS_SUSPECTED)
         # The last run may have been a spike, and the median may lag behind a gain.
-        for level in (float(earlier[-1]), median(earlier[-_FOR_THE_LEVEL:].tolist())):
+        recent = earlier[-1:] if series.name in explained else earlier[-_FOR_THE_LEVEL:]
+        for level in (float(earlier[-1]), median(recent.tolist())):
             difference = float(values[-1]) - level
             size = difference / abs(level) if level else difference and difference * math.inf
             matters = abs(size) >= as_fraction(verdict.analysis.min_change[series.name], level)

@@ -23,6 +23,7 @@ from qhat.cli.common._selection import select, settings_of
 from qhat.gate import (
     DEFAULT_LAST,
     FEWEST_PAIRS,
+    FEWEST_RUNS,
     Judgement,
     TooLittleData,
     Verdict,
@@ -215,7 +216,11 @@ class _Pipeline:
         if verdict.breaches:
             return self._publish(verdict)
         _tell_github(f"## Not judged yet\n\n{code_span(reason)}\n", self.build, self.args)
-        publish(verdict, self.args)
+        if self.args.format == "text" or self.args.output:
+            save(verdict, self.args)
+            print(f"Inconclusive: only the limits were checked, since {reason}")
+        else:
+            publish(verdict, self.args)
         return _NOT_CHECKED if self.settings.strict else 0
 
     def _judgement(self, job: ci.Job) -> Judgement:
@@ -229,7 +234,8 @@ class _Pipeline:
             if judgement.method != "repetitions":
                 return replace(judgement, base_commit=history.series[0].runs[-1].commit)
         raise TooLittleData(
-            f"{self.target} has too few runs of these benchmarks up to the merge base"
+            f"{self.target} needs {FEWEST_RUNS} runs of these benchmarks up to the merge base; "
+            "--run needs no history"
         )
 
     def _accepted_by_label(self) -> list[str]:

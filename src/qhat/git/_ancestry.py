@@ -6,7 +6,16 @@ from collections.abc import Collection
 from contextlib import suppress
 from typing import NamedTuple
 
-from qhat.git._command import GitError, answer, fetch, git, is_shallow, remote_tip, the_remote
+from qhat.git._command import (
+    GitError,
+    answer,
+    fetch,
+    git,
+    has_remote,
+    is_shallow,
+    remote_tip,
+    the_remote,
+)
 
 _DEPTH = 500
 _USUAL_NAMES = ("main", "master", "trunk")
@@ -54,10 +63,11 @@ def _refs_under(prefix: str) -> dict[str, str]:
 
 
 def main_branch() -> str:
-    """The remote's default branch."""
-    if name := os.environ.get("CI_DEFAULT_BRANCH") or remote_tips().default:
+    """The remote's default branch, or without a remote the local one."""
+    tips = remote_tips if has_remote() else local_tips
+    if name := os.environ.get("CI_DEFAULT_BRANCH") or tips().default:
         return name
-    raise GitError("the remote has no default branch; name the main one with --main-branch")
+    raise GitError("found no default branch; name the main one with --main-branch")
 
 
 def merge_base(commit: str, branch: str) -> str:
@@ -65,6 +75,8 @@ def merge_base(commit: str, branch: str) -> str:
 
     Where the CI builds a trial merge, as GitHub does, that is the commit which it merged into.
     """
+    if not has_remote() and (found := common_ancestor(commit, f"refs/heads/{branch}")):
+        return found
     remote = the_remote()
     tip = remote_tip(remote, branch)
     if tip is None:
