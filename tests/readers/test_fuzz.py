@@ -24,10 +24,12 @@ DOCUMENTS = [
 TEXTS = [
     *(
         path.read_text("utf-8")
-        for suffix in ("txt", "xml", "jsonl")
+        for suffix in ("txt", "xml", "jsonl", "csv")
         for path in sorted(FIXTURES.rglob(f"*.{suffix}"))
     ),
     "Method,Job,AnalyzeLaunchVariance,WarmupCount,N,Mean,Allocated\nA,Dry,False,1,8,1.5 ns,2 B\n",
+    "Benchmark  (n)  Mode  Cnt  Score  Error  Units\na.b  8  avgt  5  1.5 ±  0.1  ns/op\n",
+    "Benchmark,Mode,Threads,Samples,Score,Score Error,Unit,Param: n\na,ss,1,5,1.5,NaN,s/op,8\n",
     "a: Mean +- std dev: 1.20 ms +- 0.01 ms\n\n### b ###\nMean +- std dev: 2 sec +- 1 sec\n",
     "time,commit,branch,a (ms),b\n2024.01.01 3:00:00 +0100,a0,main,1.5,2\n1/2/24,a1,dev,3,\n",
     'Date;Time;name;value;unit\n31.01.2024;10:00;"a;b";1.234,5;ns\n01.02.2024;11:00;a;2;us\n',

@@ -112,3 +112,10 @@ def test_a_records_own_metric_is_not_split_by_the_settings_of_its_items(read):
 def test_a_checksum_is_no_result_but_a_benchmark_of_that_name_is(read, sums, count):
     rows = "".join(f"c{place},1.{place},{cell}\n" for place, cell in enumerate(sums))
     assert len(read(f"commit,parse_ms,checksum\n{rows}").series) == count
+
+
+def test_a_configuration_beside_the_runs_is_no_run(write, tmp_path):
+    for name in ("1.json", "2.json"):
+        write({"parse_ms": 4}, name)
+    write({"retry_ms": 100}, "config.json")
+    assert values(read_history(tmp_path)) == {"parse_ms": [4, 4]}

@@ -31,6 +31,7 @@ _STAMPS = (
     rf"(?:[A-Z][a-z]{{2}} [ \d]\d )?{_CLOCK}",  # Jenkins, ts
     rf"[A-Z][a-z]{{2}}, \d\d [A-Z][a-z]{{2}} \d{{4}} {_CLOCK} GMT",  # Copied from GitHub's page
     r"#\d+ \d+\.\d+",  # docker build
+    r"\[(?:info|INFO)\]",  # sbt, Maven
 )
 _STAMP = f"(?m)^(?:{'|'.join(_STAMPS)})"
 _DATED = rf"(?:[^\t\n]+\t[^\t\n]+\t)?\ufeff?\[?({_MOMENT})"

@@ -15,7 +15,7 @@ _NO_VALUE = regex(
 _DATE_LIKE = regex(
     # With dots, the year has four digits or every part has two. 1.2.10 is a release.
     r"(\d{1,4}([-/])\d\d?\2\d{1,4}|\d{4}([._])\d\d?\3\d\d?|\d\d?\.\d\d?\.\d{4}|(\d\d\.){2}\d\d)(?!\d)"
-    r"|\d{8}[T_-]\d{4}|\d\d?:\d\d|\d{4}[-年]\d\d?(月|$)"
+    r"|\d\d?\.\d\d?\.\d\d \d\d?:|\d{8}[T_-]\d{4}|\d\d?:\d\d|\d{4}[-年]\d\d?(月|$)"
     r"|(\w+,? )?(\d\d?[ -][a-z]{3,9}\.?,?[ -]\d\d|[a-z]{3,9}\.? +\d\d?(st|nd|rd|th)?,? \d\d)",
     re.IGNORECASE,
 )

@@ -167,3 +167,16 @@ def test_text_that_is_not_read_is_named_beside_text_that_is(read):
         "test a ... bench: 1 ns/iter (+/- 0)\nBenchmarkTools.Trial: 3 samples\n", "1.txt"
     )
     assert "BenchmarkTools.jl in it is not read" in history.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("log", "expected"),
+    [
+        ("[info] Benchmark  Mode  Cnt  Score  Units\n[info] a  avgt  5  1.5  ns/op\n", 1.5),
+        ("Benchmark  Mode  Samples  Score  Score error  Units\na  avgt  5  2  0.3  ns/op\n", 2),
+        ("Benchmark  Time(ns)  CPU(ns) Iterations\na  28  29  2312\n", 28),
+    ],
+    ids=["JMH under sbt", "an early JMH", "an early Google Benchmark"],
+)
+def test_other_spellings_of_a_console_table(read, log, expected):
+    assert values(read(f"{log}b{' ' * 5000}c\n", "1.txt"))["a"] == [expected]

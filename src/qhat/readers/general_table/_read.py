@@ -40,7 +40,7 @@ _AFTER_THOUSANDS = regex(r"\d{3}(\.\d+)? +\D.*")
 def read_file(content: Content, options: Options, in_folder: bool) -> Results:
     try:
         if content.documents:
-            return _read_records(content, options)
+            return _read_records(content, options, in_folder)
         return _read_text(content, options, in_folder)
     except UnknownFormat as fault:
         if in_folder:
@@ -67,11 +67,13 @@ def _read_text(content: Content, options: Options, in_folder: bool) -> Results:
         ) from None
 
 
-def _read_records(content: Content, options: Options) -> Results:
+def _read_records(content: Content, options: Options, in_folder: bool) -> Results:
     found = content.documents
     line, first = found[0]
     if len(found) == 1 and (isinstance(first, list) or content.suffix not in LINES_SUFFIXES):
-        if (records := records_in(first)) is None:
+        # In a folder, a run has a number or a hash in its name, and a config.json has none.
+        is_expected = not in_folder or any(map(str.isdigit, content.path.name))
+        if (records := records_in(first, is_expected=is_expected)) is None:
             if isinstance(first, list):
                 raise Foreign("is a list of bare values; `qhat detect` reads those")
             raise UnknownFormat(

@@ -20,8 +20,11 @@ _OF_A_RUN = regex(
 )
 
 
-def records_in(document: Any) -> list[Any] | None:
-    """The records that a file's only document stands for. None for, say, a configuration."""
+def records_in(document: Any, *, is_expected: bool) -> list[Any] | None:
+    """The records that a file's only document stands for. None for, say, a configuration.
+
+    A document that `is_expected` to hold results needs no key such as "commit" or "results".
+    """
     match document:
         case [[str(), *_] as header, *rows] | {"columns": [str(), *_] as header, "data": [*rows]}:
             if all(isinstance(row, list) and len(row) == len(header) for row in rows):
@@ -30,7 +33,7 @@ def records_in(document: Any) -> list[Any] | None:
         return document if all(isinstance(item, dict) for item in document) else None
     if runs := _keyed_runs(document) or _parallel_lists(document):
         return runs
-    is_run = _has(document, _OF_A_RUN) or _has_a_result(document)
+    is_run = _has(document, _OF_A_RUN) or (is_expected and _has_a_result(document))
     if not _has(document, _headings.COMMIT):
         document = {key: _keyed_runs(value) or value for key, value in document.items()}
     if any(_lists_runs(value, document) for _, value in flattened(document)):

@@ -35,8 +35,10 @@ _BOOKKEEPING = regex(
 _CSV_HEADER = (
     "name,iterations,real_time,cpu_time,time_unit,bytes_per_second,items_per_second,label,"
 )
-_TEXT_HEADER = r"^ *Benchmark +Time +CPU +Iterations\b"
-_TEXT_ROW = r" *(\S.*?) +([\d.]+(?:e\+\d+)?) ([num]?s) +([\d.]+(?:e\+\d+)?) \3 +\d+(?: .*)?"
+# Early versions name the unit in the header.
+_TEXT_HEADER = r"^ *Benchmark +Time(?:\((\w+)\))? +CPU\S* +Iterations\b"
+_TIME = r"(\d[\d.]*(?:e\+\d+)?)(?: ([num]?s))?"
+_TEXT_ROW = rf" *(\S.*?)(?<! ) +{_TIME} +{_TIME} +\d+(?: .*)?"
 _LINE = "\0line"  # A key that no counter has, for the rows of text.
 
 
@@ -170,12 +172,12 @@ def _csv_rows(content: Content, start: int) -> Iterator[Object]:
 
 
 def _text_rows(content: Content) -> Iterator[Object]:
-    start, _ = next(content.matches(_TEXT_HEADER))
+    start, header = next(content.matches(_TEXT_HEADER))
     for line, text in enumerate(content.lines[start:], start + 1):
-        if row := re.fullmatch(_TEXT_ROW, text):
+        if (row := re.fullmatch(_TEXT_ROW, text)) and (unit := row[3] or header[1]):
             times = {"real_time": number(row[2]), "cpu_time": number(row[4])}
-            yield {"name": row[1], "time_unit": row[3], _LINE: line, **times}
-        elif failed := re.match(r" *(\S.*?) +ERROR OCCURRED: ", text):
+            yield {"name": row[1], "time_unit": unit, _LINE: line, **times}
+        elif failed := re.match(r" *(\S.*?)(?<! ) +ERROR OCCURRED: ", text):
             yield {"name": failed[1], "error_occurred": True, _LINE: line}
         elif content.is_cut_at(line) and re.search(r"\S {2,}\d", text):
             raise Unreadable("this result is truncated", line)

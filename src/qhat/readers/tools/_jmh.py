@@ -32,10 +32,12 @@ _CSV_HEADER = (
     r'"?Benchmark"?([,;\t])"?Mode"?\1"?Threads"?\1"?Samples"?\1"?Score"?\1"?Score Error.*\1"?Unit"?'
     r'(\1"?Param: [\w$]*"?)*\n'
 )
-_TEXT_HEADER = r"^ *Benchmark((?: +\(\w+\))*) +Mode +(?:Cnt|Samples) +Score +(?:Error +)?Units$"
-_TEXT_ROW = (
-    r" *(\S+) +(.*?) *(?<!\S)(thrpt|avgt|sample|ss) +(?:\d+ +)?"
-    r"(?:[≈?~] ?(?P<tiny>0|10\S+)|(?P<score>-?[\d.,]+|NaN))(?: +\S{1,3} +[\d.,]+)? +(?P<unit>\D\S*)"
+_TEXT_HEADER = r"^ *Benchmark((?: +\(\w+\))*) +Mode +(?:Cnt|Samples) +Score\b.* Units$"
+_MODE = r"(?<= )(thrpt|avgt|sample|ss) +(?=[-\d≈?~]|NaN)"
+# The count, the score, the error and the unit.
+_FIGURES = (
+    rf"{_MODE}(?:\d+ +)?(?:[≈?~] ?(?P<tiny>0|10\S+)|(?P<score>-?[\d.,]+|NaN))"
+    r"(?: +(?:\S{1,3} +)?(?:[\d.,]+|NaN))? +(?P<unit>[^\d\s]\S*)$"
 )
 
 
@@ -157,22 +159,23 @@ def _text_rows(content: Content) -> Iterator[_Row]:
     for start, header in content.matches(_TEXT_HEADER):
         keys = re.findall(r"\w+", header[1])
         for line, text in enumerate(content.lines[start:], start + 1):
-            if row := re.fullmatch(_TEXT_ROW, text):
-                # Columns are set off by two spaces, since a parameter may hold one.
-                given = re.split(" {2,}" if keys[1:] else "\n", row[2]) if keys else []
-                if len(given) != len(keys):
-                    raise Unreadable("the parameters of this row cannot be told apart", line)
-                if content.is_cut_at(line) and "/" not in row["unit"][:-1]:
-                    raise Unreadable("this result is truncated", line)
-                chosen = {key: v for key, v in zip(keys, given, strict=True) if v != "N/A"}
-                score = (
-                    number(row["score"].replace(",", ".")) if row["score"] else _tiny(row["tiny"])
-                )
-                yield _Row(line, row[1], chosen, fields(mode=row[3]), score, row["unit"])
-            elif re.match(r" *\S+ .* (thrpt|avgt|sample|ss) +[\d≈]", text):
-                raise Unreadable("this row of the table is truncated or damaged", line)
-            elif re.match(_TEXT_HEADER, text):
+            if re.match(_TEXT_HEADER, text):
                 break
+            if re.search(_MODE, text):
+                yield _text_row(text, keys, line, content.is_cut_at(line))
+
+
+def _text_row(text: str, keys: list[str], line: int, is_cut: bool) -> _Row:
+    row = re.search(_FIGURES, text)
+    if not row or (is_cut and not re.search(r"/(op|[num]?s|sec|min)$", text)):
+        raise Unreadable("this row of the table is truncated or damaged", line)
+    # Columns are set off by two spaces, since a parameter may hold one.
+    benchmark, *given = re.split(" {2,}", text[: row.start()].strip())
+    if len(given) != len(keys):
+        raise Unreadable("the parameters of this row cannot be told apart", line)
+    chosen = {key: value for key, value in zip(keys, given, strict=True) if value != "N/A"}
+    score = number(row["score"].replace(",", ".")) if row["score"] else _tiny(row["tiny"])
+    return _Row(line, benchmark, chosen, fields(mode=row[1]), score, row["unit"])
 
 
 def _tiny(shown: str) -> float:
