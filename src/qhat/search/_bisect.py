@@ -20,7 +20,7 @@ from qhat.search._experiment import Experiment, Measure, Span
 from qhat.search._options import ByName, Names, Options
 from qhat.search._posterior import Node, infer, tree_of
 from qhat.search._results import Bisection, Culprit, SearchProgress
-from qhat.search._stopping import LOOK_SHARE, Look
+from qhat.search._stopping import LOOK_SHARE, PAIRS_FOR_EACH, Look
 
 # Posterior probabilities of a step: to look inside a span, to blame it, and to stop looking.
 _LIKELY, _SURE, _UNLIKELY = 0.6, 0.99, 0.15
@@ -138,7 +138,7 @@ class _Search:
         experiment = self._experiment
         share = experiment.spent * 2 * experiment.count(self.ends) / len(experiment.measurements)
         allowed = _FOR_OTHER_BENCHMARKS if any(self._blamed.values()) else _FOR_THE_ENDS
-        if share >= allowed and self.has_result:
+        if share >= allowed and experiment.count(self.ends) >= PAIRS_FOR_EACH:
             return None
         # What the search has refuted gets another chance, if the ends go on saying otherwise.
         for name in self._finished.intersection(unexplained):

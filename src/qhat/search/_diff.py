@@ -10,11 +10,11 @@ from qhat.history import Better
 from qhat.search._experiment import Experiment, Measure, Span
 from qhat.search._options import ByName, Names, Options
 from qhat.search._results import SearchProgress
-from qhat.search._stopping import LOOK_SHARE, VERDICT_SHARE, Look
+from qhat.search._stopping import LOOK_SHARE, PAIRS_FOR_EACH, VERDICT_SHARE, Look
 
-# Once a regression is settled, so is the verdict. The other benchmarks still get the pairs that the
-# sign-flip test needs, and while some look worse, the pairs may grow by a factor.
-_PAIRS_FOR_THE_OTHERS, _OVERTIME = 12, 1.5
+# Once a regression is settled, so is the verdict. While other benchmarks look worse too, the pairs
+# may still grow by this factor.
+_OVERTIME = 1.5
 _BOTH = (0, 1)
 
 
@@ -100,7 +100,7 @@ def diff(
             failing_since = failing_since or pairs
             is_over = pairs >= _OVERTIME * failing_since or not look.suspects(level).any()
             # The rules may yet let it pass, as with `allow_suite_changes`.
-            if is_over and pairs >= _PAIRS_FOR_THE_OTHERS and (found := verdict()).regressions:
+            if is_over and pairs >= PAIRS_FOR_EACH and (found := verdict()).regressions:
                 return found
 
 

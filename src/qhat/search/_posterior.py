@@ -5,8 +5,8 @@ measures one of them. A span's change is the sum of its halves' changes. On a gr
 exact posterior for any number of steps then takes one pass up the tree and one down (sum-product).
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -33,11 +33,9 @@ class Node:
     halves: Sequence["Node"] = ()
     chance: float = 0.0
     variance: float = 0.0
-    # Over the sizes: the likelihood of its own pairs, and that times all that lies inside it.
-    own: Floats = field(init=False)
-    inside: Floats = field(init=False)
 
     def __iter__(self) -> Iterator["Node"]:
+        """Itself and all inside it, each before its halves."""
         yield self
         for half in self.halves:
             yield from half
@@ -71,30 +69,40 @@ def infer(root: Node, runs: Mapping[Span, Floats], least: float, build_noise: fl
     scale = max(scale, spacing)
 
     innocent = _normalised(np.exp(-0.5 * (sizes / max(build_noise, spacing / 10)) ** 2))
-    # Sizes are about evenly likely on a logarithmic scale, from that of the noise up.
+    # Smaller steps are somewhat likelier.
     slower = _normalised((sizes > 0) / (np.abs(sizes) + reach / 4))
     steps = _SLOWDOWNS * slower + _GAINS * slower[::-1]
     matters = sizes >= max(least, 3 * build_noise, spacing / 2)
 
-    def up(node: Node) -> Floats:
-        fit = _log_likelihood(runs[node.span], sizes, scale) if node.span in runs else 0 * sizes
-        node.own = np.exp(fit - fit.max())
-        if node.halves:
-            prior = np.convolve(up(node.halves[0]), up(node.halves[1]), "same")
-        else:
-            prior = innocent + steps * (node.span[1] - node.span[0]) / (root.span[1] - root.span[0])
-        node.inside = _normalised(node.own * prior)
-        return node.inside
+    def likelihood(span: Span) -> Floats:
+        fit = _log_likelihood(runs[span], sizes, scale) if span in runs else np.zeros(len(sizes))
+        return np.asarray(np.exp(fit - fit.max()))
 
-    def down(node: Node, outside: Floats) -> None:
-        posterior = _normalised(node.inside * outside)
+    def prior(span: Span) -> Floats:
+        return innocent + steps * (span[1] - span[0]) / (root.span[1] - root.span[0])
+
+    for node, posterior in posteriors(root, likelihood, prior).items():
         node.chance = float(posterior @ matters)
         node.variance = float(posterior @ (sizes - posterior @ sizes) ** 2)
-        for one, other in zip(node.halves, reversed(node.halves), strict=True):
-            down(one, _normalised(np.convolve(outside * node.own, other.inside[::-1], "same")))
 
-    up(root)
-    down(root, np.ones(len(sizes)))
+
+def posteriors(
+    root: Node, likelihood: Callable[[Span], Floats], prior: Callable[[Span], Floats]
+) -> dict[Node, Floats]:
+    """Of each node's change, on a grid with 0 in the middle. `prior` is asked of the leaves."""
+    own = {node: likelihood(node.span) for node in root}
+    inside: dict[Node, Floats] = {}
+    for node in reversed(own):
+        halves = [inside[half] for half in node.halves]
+        total = np.convolve(halves[0], halves[1], "same") if halves else prior(node.span)
+        inside[node] = _normalised(own[node] * total)
+
+    outside: dict[Node, Floats] = {root: np.ones(len(own[root]))}
+    for node in own:
+        for one, other in zip(node.halves, reversed(node.halves), strict=True):
+            rest = np.convolve(outside[node] * own[node], inside[other][::-1], "same")
+            outside[one] = _normalised(rest)
+    return {node: _normalised(inside[node] * outside[node]) for node in own}
 
 
 def _log_likelihood(runs: Floats, sizes: Floats, scale: float) -> Floats:

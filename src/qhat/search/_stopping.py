@@ -10,8 +10,9 @@ from qhat._types import Flags, Floats
 from qhat.gate import FEWEST_PAIRS, PairedSamples, depends_on_speed
 from qhat.search._experiment import Experiment, Span
 
-LOOK_SHARE, VERDICT_SHARE = 0.15, 0.6
+LOOK_SHARE, VERDICT_SHARE = 0.07, 0.4
 RESOLUTION = 0.02  # no runs are spent on ruling out a smaller slowdown
+PAIRS_FOR_EACH = 12  # what the sign-flip test needs, so no benchmark is given up on sooner
 
 _FEWEST_NOISY_PAIRS = 5
 _MISSED = 0.005  # the level at which a slowdown is ruled out

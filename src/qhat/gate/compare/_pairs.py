@@ -214,8 +214,10 @@ def sign_flip_pvalue(scores: Floats) -> Floats:
     cumulant = np.sum(np.logaddexp(tilt * scores, -tilt * scores) - math.log(2), axis=0)
     u = tilt * np.sqrt(variance)
     mills = math.sqrt(2 / math.pi) / (u + np.sqrt(u * u + 8 / math.pi))
-    least = 0.5 ** np.count_nonzero(scores, axis=0)
-    return np.where(total > 0, np.maximum(np.exp(cumulant - tilt * total) * mills, least), 1.0)
+    tail = np.exp(cumulant - tilt * total) * mills
+    # That counts only half of the signs as they are, which matters where they nearly all agree.
+    as_they_are = 0.5 ** np.count_nonzero(scores, axis=0)
+    return np.where(total > 0, np.maximum(tail + as_they_are / 2, as_they_are), 1.0)
 
 
 def in_pairs(matches: Sequence[Match], *, rate: float, count: int, adjust: bool) -> Estimates:
