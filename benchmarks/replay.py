@@ -40,13 +40,13 @@ class Lab:
         return {f"b{column}": value for column, value in enumerate(values.tolist())}
 
 
-def judged_in_turns(lab, pairs, random=None):
+def judged_in_turns(measure, pairs, random=None):
     """`judge --paired` on commits 0 and 1: the base first in every pair, or at `random`."""
     start, sides = datetime(2026, 1, 1, tzinfo=timezone.utc), {"0": [], "1": []}
     for _ in range(pairs):
         for commit in random.permutation(list(sides)) if random else sides:
-            run = qhat.Run(time=start + timedelta(seconds=len(lab.asked)))
-            sides[commit].append((run, lab(commit)))
+            run = qhat.Run(time=start + timedelta(seconds=sum(map(len, sides.values()))))
+            sides[commit].append((run, measure(commit)))
 
     def history(taken):
         runs, results = zip(*taken, strict=True)
