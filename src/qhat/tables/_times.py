@@ -67,6 +67,10 @@ def parse_time(stamp: object, date_order: str | None = None) -> datetime | None:
     """A single date as a tool wrote it: text, or Unix time in any usual unit."""
     if stamp is None or stamp == "":
         return None
+    if isinstance(stamp, str) and _ISO.fullmatch(stamp):
+        with suppress(ValueError):  # For one stamp, this is far quicker than arrays.
+            time = datetime.fromisoformat(stamp)
+            return time.replace(tzinfo=time.tzinfo or timezone.utc).astimezone(timezone.utc)
     try:
         return to_datetime(parse_times([str(stamp)], date_order).seconds[0])
     except BadTime as fault:
