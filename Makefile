@@ -66,7 +66,7 @@ $(VENV)/.tools: pyproject.toml | $(VENV)/.built
 	touch $@
 
 # The kernels on their own, against naive twins. "wide" runs AVX-512's layout on any processor.
-KERNEL_CHECKS := sanitized wide threads aarch64
+KERNEL_CHECKS := sanitized wide threads aarch64 windows.exe
 CHECK_FLAGS := -std=c11 -O2 -g -Wall -Wextra -Werror -ffp-contract=fast -pthread -Icsrc
 SANITIZE := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 build/check-sanitized: EXTRA := $(SANITIZE)
@@ -74,13 +74,20 @@ build/check-wide: EXTRA := $(SANITIZE) -DLANES_OVERRIDE=8 -Wno-psabi
 build/check-threads: EXTRA := -fsanitize=thread
 build/check-aarch64: EXTRA := -static
 build/check-aarch64: CC := aarch64-linux-gnu-gcc
+build/check-windows.exe: EXTRA := -g0 -Wa,-muse-unaligned-vector-move
+build/check-windows.exe: CC := x86_64-w64-mingw32-gcc-posix
 
-build/check-%: $(wildcard tests/kernels/*) $(C_FILES)
+build/check-%: $(wildcard tests/kernels/*.[ch]) $(C_FILES)
 	mkdir -p build
 	$(CC) $(CHECK_FLAGS) $(EXTRA) tests/kernels/*.c $(C_SOURCES) -Wl,--wrap=malloc -lm -o $@
 
-# setarch turns off address randomisation, on which older sanitizers crash at start.
-check-kernels: $(KERNEL_CHECKS:%=build/check-%)
+build/portable-aarch64.s: $(C_FILES)
+	mkdir -p build
+	aarch64-linux-gnu-gcc -S -std=c11 -O3 -ffp-contract=fast -fno-math-errno csrc/isa_portable.c -o $@
+
+# Windows' check is only built. Wine can run it. setarch turns off address randomisation, on which older sanitizers crash at start.
+check-kernels: $(KERNEL_CHECKS:%=build/check-%) build/portable-aarch64.s
+	$(PYTHON) tests/kernels/neon.py build/portable-aarch64.s
 	setarch -R build/check-sanitized
 	setarch -R build/check-wide
 	setarch -R build/check-threads

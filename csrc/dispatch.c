@@ -15,7 +15,7 @@ bool qhat_supports(enum qhat_isa isa) {
     return isa == QHAT_PORTABLE;
 }
 
-static const struct kernels *kernels_for(const qhat_control *control) {
+const struct kernels *qhat_kernels_for(const qhat_control *control) {
     switch (control->isa) {
 #ifdef __x86_64__
     case QHAT_AVX2:
@@ -29,17 +29,17 @@ static const struct kernels *kernels_for(const qhat_control *control) {
 }
 
 bool qhat_agrees_with_portable(enum qhat_isa isa) {
-    return qhat_supports(isa) && qhat_kernels_agree(kernels_for(&(qhat_control){.isa = isa}));
+    return qhat_supports(isa) && qhat_kernels_agree(qhat_kernels_for(&(qhat_control){.isa = isa}));
 }
 
 struct job qhat_scan_job(const qhat_window *window, qhat_control *control) {
-    return (struct job){kernels_for(control)->scan[window->method], window->nanoseconds, window,
-                        .control = control};
+    return (struct job){qhat_kernels_for(control)->scan[window->method], window->nanoseconds,
+                        window, .control = control};
 }
 
-struct job qhat_bound_job(const qhat_window *window, qhat_control *control) {
-    return (struct job){kernels_for(control)->bound_ranks, window->nanoseconds / 3, window,
-                        .limit = INFINITY, .control = control};
+struct job qhat_bound_job(const qhat_window *window, qhat_control *control, double threshold) {
+    return (struct job){qhat_kernels_for(control)->bound_levels, (double)window->points.count,
+                        window, .threshold = threshold, .control = control};
 }
 
 int qhat_statistics(const qhat_window *window, qhat_control *control, double *statistics) {
@@ -64,28 +64,9 @@ int qhat_null_maxima(const qhat_window *window, qhat_control *control, uint64_t 
     return qhat_run_job(&job, window->points.count);
 }
 
-int qhat_null_ceiling(const qhat_window *window, qhat_control *control, uint64_t key, size_t count,
-                      double limit, double *ceiling) {
-    *ceiling = INFINITY;
-    if (!window->bins) return QHAT_OK;
-    double *bounds = calloc(count + 1, sizeof(double)), highest = 0;
-    if (!bounds) return QHAT_NO_MEMORY;
-    struct job job = qhat_bound_job(window, control);
-    job.key = key;
-    job.count = count;
-    job.limit = limit;
-    job.results = bounds;
-    int status = qhat_run_job(&job, window->points.count);
-    for (size_t i = 0; i < count; i++)
-        highest = fmax(highest, bounds[i]);
-    if (highest < limit) *ceiling = highest;
-    free(bounds);
-    return status;
-}
-
 int qhat_split_sums(const qhat_points *points, size_t split, qhat_control *control, uint64_t key,
                     size_t shuffles, double *sums) {
-    const struct kernels *kernels = kernels_for(control);
+    const struct kernels *kernels = qhat_kernels_for(control);
     worker *work = points->order ? kernels->sum_sorted : kernels->sum_pairs;
     double count = (double)points->count, each = points->order ? 2 * count : count * count / 16;
     for (int shuffled = 0; shuffled < 2; shuffled++) {
@@ -106,5 +87,5 @@ int qhat_split_sums(const qhat_points *points, size_t split, qhat_control *contr
 
 int qhat_advance_runs(qhat_runs *runs, const qhat_run_model *model, const double *values,
                       size_t count, qhat_control *control, qhat_beliefs *beliefs) {
-    return kernels_for(control)->advance_runs(runs, model, values, count, control, beliefs);
+    return qhat_kernels_for(control)->advance_runs(runs, model, values, count, control, beliefs);
 }

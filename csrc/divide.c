@@ -6,6 +6,8 @@
 
 #include "kernels.h"
 
+enum { MOST_POINTS_HELD_TWICE = 100000 };
+
 struct span {
     size_t start, stop, split;
     double score, threshold, range;
@@ -15,6 +17,7 @@ struct span {
     /* For each shuffle, what its best score is at most: infinite at first, and that very score
      * once `exact`. `peak` is at least the highest. */
     double *ceilings, peak;
+    double aim; /* of the last bound; infinite if there was none */
     bool *exact;
     size_t *doubtful; /* the shuffles that are being scored, and their `maxima` */
     double *maxima;
@@ -62,7 +65,7 @@ static bool await_shuffles(struct span *span, size_t shuffles) {
     if (arena->failed) return false;
     span->maxima = span->ceilings + shuffles;
     for (size_t z = 0; z < shuffles; z++) {
-        span->ceilings[z] = span->peak = INFINITY;
+        span->ceilings[z] = span->peak = span->aim = INFINITY;
         span->exact[z] = false;
     }
     return true;
@@ -136,18 +139,22 @@ static size_t run_jobs(struct division *division) {
     return division->status ? 0 : count;
 }
 
-/* Bounds the shuffles of the new spans, where `threshold` is high enough for that to pay. */
+/* Bounds the shuffles of the new spans, where `threshold` is high enough for that to pay, and anew
+ * those of spans whose bounds were made for a much higher one. */
 static void add_bounds(struct division *division, double threshold) {
     const qhat_test *test = division->test;
     for (struct span *span = division->spans; span < division->spans + division->span_count;
          span++) {
-        if (span->peak == INFINITY && span->window->bins &&
+        if (span->peak >= threshold && threshold < 0.7 * span->aim && span->window->levels &&
             span->stop - span->start >= test->bound_from_points &&
             threshold >= test->bound_from_ranges * span->range) {
-            struct job job = qhat_bound_job(span->window, division->control);
+            struct job job = qhat_bound_job(span->window, division->control, threshold);
             job.count = test->shuffles;
             job.results = span->ceilings;
             add_shuffles(division, span, job);
+            span->aim = qhat_bound_aim(span->window, threshold);
+            span->peak = INFINITY;
+            memset(span->exact, 0, test->shuffles * sizeof(bool));
         }
     }
 }
@@ -208,10 +215,11 @@ static bool try_cut(struct division *division, struct span *span, qhat_change *c
     struct half halves[] = {{division, span, unopened(span->start, index, !span->side)},
                             {division, span, unopened(index, span->stop, !span->side)}};
     /* Shuffles seldom score several times the range. Such a split will pass, so one thread can
-     * open its halves while the others shuffle. */
+     * open its halves while the others shuffle, unless holding all three takes much memory. */
     const double threshold = lowered(division, span, span->score);
     const bool glaring = threshold > 3 * span->range;
-    if (glaring) add_halves(division, halves);
+    const bool early = glaring && span->stop - span->start < MOST_POINTS_HELD_TWICE;
+    if (early) add_halves(division, halves);
     add_bounds(division, threshold);
     run_jobs(division);
 
@@ -222,9 +230,9 @@ static bool try_cut(struct division *division, struct span *span, qhat_change *c
         close_span(&halves[1].span);
         return false;
     }
-    if (!glaring) add_halves(division, halves);
-    run_jobs(division);
     close_span(span);
+    if (!early) add_halves(division, halves);
+    run_jobs(division);
     memmove(span + 1, span,
             (size_t)(division->spans + division->span_count++ - span) * sizeof *span);
     span[0] = halves[0].span;
@@ -247,21 +255,19 @@ static struct span *best_span(const struct division *division) {
 int qhat_divide(const qhat_points *points, const qhat_scan *scan, const qhat_test *test,
                 qhat_control *control, size_t *count, qhat_change *changes) {
     struct arena arena = {0};
-    struct division division = {
-        points,
-        scan,
-        test,
-        control,
-        qhat_new_team(control, points->count),
-        .spans = TAKE(&arena, *count + 1, struct span),
-        .jobs = TAKE(&arena, *count + 3, struct job),
-        .orders = {TAKE(&arena, points->count, int64_t), TAKE(&arena, points->count, int64_t)},
-        .scores = TAKE(&arena, points->count, double),
-        .reached = TAKE(&arena, test->shuffles, bool)};
+    struct division division = {points,
+                                scan,
+                                test,
+                                control,
+                                qhat_new_team(control, points->count),
+                                .spans = TAKE(&arena, *count + 1, struct span),
+                                .jobs = TAKE(&arena, *count + 3, struct job),
+                                .orders = {points->order, TAKE(&arena, points->count, int64_t)},
+                                .scores = TAKE(&arena, points->count, double),
+                                .reached = TAKE(&arena, test->shuffles, bool)};
     size_t found = 0;
     arena.failed |= !division.team;
     if (!arena.failed) {
-        memcpy(division.orders[0], points->order, points->count * sizeof(int64_t));
         division.spans[division.span_count++] = unopened(0, points->count, 0);
         division.status = open_span(&division, division.spans);
     }

@@ -24,7 +24,8 @@ struct job {
     uint64_t key;
     size_t first, count;
     const size_t *numbers; /* of the shuffles, unless they run on from `first` */
-    double limit;          /* for bounds */
+    double threshold;      /* that bounds should stay under */
+    bool all_or_none;      /* leave the other shuffles undone once a bound reaches it */
 
     double *results;    /* for each shuffle */
     double *statistics; /* for each split; only with `as_given` */

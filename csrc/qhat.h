@@ -26,8 +26,8 @@ void qhat_cancel(qhat_control *control);
 typedef struct {
     const double *values;
     size_t count, dims;
-    double alpha, cap;    /* distance = min(|a - b|, cap)^alpha */
-    const int64_t *order; /* sorts the values; NULL unless the distance is just |a - b| */
+    double alpha, cap; /* distance = min(|a - b|, cap)^alpha */
+    int64_t *order;    /* sorts the values; NULL unless the distance is just |a - b| */
 } qhat_points;
 
 /* E-Divisive. A window borrows `points->values` until it is closed. */
@@ -43,12 +43,13 @@ void qhat_window_close(qhat_window *window);
 int qhat_statistics(const qhat_window *window, qhat_control *control, double *statistics);
 int qhat_null_maxima(const qhat_window *window, qhat_control *control, uint64_t key, size_t first,
                      size_t count, double *maxima);
-/* Infinity if it is not below `limit`, or if the window was opened without `order`. */
+/* A score that none of the first `count` shuffles exceeds, or infinity if none below `limit` is
+ * cheap to prove. */
 int qhat_null_ceiling(const qhat_window *window, qhat_control *control, uint64_t key, size_t count,
                       double limit, double *ceiling);
 
-/* The whole loop, for points with `order`. `*count` is the room in `changes`, and then their
- * number. */
+/* The whole loop, for points with `order`, which it overwrites. `*count` is the room in `changes`,
+ * and then their number. */
 typedef struct {
     uint64_t key;
     size_t shuffles, enough; /* a candidate fails once `enough` shuffles reach it */

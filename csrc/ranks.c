@@ -1,4 +1,5 @@
-/* Turns a window's values into ranks and fixed-point words for the prefix trees. */
+/* Turns a window's values into ranks and fixed-point words for the prefix trees, or for a short
+ * window only centres them. */
 #include <math.h>
 
 #include "window.h"
@@ -64,10 +65,33 @@ void qhat_rank_points(qhat_window *window) {
 
     /* Within one tree, equal values share a rank, which makes the tree smaller. */
     size_t rank = 0;
+    uint64_t last = ranked[0].packed;
     for (size_t i = 0; i < count; i++) {
-        rank += i > 0 && (window->method == BY_BUCKETS || ranked[i].packed != ranked[rank].packed);
+        rank += (i > 0 && window->method == BY_BUCKETS) | (ranked[i].packed != last);
+        last = ranked[i].packed;
         ranked[rank] = ranked[i];
         window->ranks[points->order[i]] = (uint32_t)rank;
     }
     window->rank_count = rank + 1;
+}
+
+void qhat_centre_points(qhat_window *window) {
+    const qhat_points *points = &window->points;
+    const size_t count = points->count;
+    window->centred = TAKE(&window->arena, count, struct centred);
+    if (!window->centred) return;
+    double centre = sorted_value(points, count / 2), sum = 0, below = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += points->values[i] - centre;
+    struct centred point = {.value = NAN};
+    for (size_t rank = 0; rank < count; rank++) {
+        const double value = sorted_value(points, rank) - centre;
+        /* Equal values share their rounding, so it does not matter how they were sorted. */
+        if (value != point.value)
+            point = (struct centred){value,
+                                     value * (2 * (double)rank - (double)count) + sum - 2 * below};
+        window->centred[points->order[rank]] = point;
+        window->total += value * (double)rank - below;
+        below += value;
+    }
 }

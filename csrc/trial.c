@@ -7,15 +7,16 @@
 enum { MOST_POINTS = 8219, SHUFFLES = 37, STEPS = 70, RUNS = 21, STRIDE = RUNS + 8 };
 
 /* Rounding differs, because only some instruction sets fuse a multiplication and an addition. */
-static const double DOUBLE_TOLERANCE = 1e-9, SINGLE_TOLERANCE = 1e-4;
+static const double TOLERANCE = 1e-10;
 
 static const struct scan_case {
     size_t count, dims;
     double alpha, cap;
     bool seeded;
 } CASES[] = {
-    {7, 1, 1, INFINITY, false}, /* prefix trees of each depth, and then buckets */
+    {7, 1, 1, INFINITY, false}, /* sides */
     {61, 1, 1, INFINITY, false},
+    {211, 1, 1, INFINITY, false}, /* prefix trees of several depths, and then buckets */
     {307, 1, 1, INFINITY, false},
     {521, 1, 1, INFINITY, false},
     {4099, 1, 1, INFINITY, false},
@@ -34,12 +35,12 @@ struct trial {
     int64_t *order;
 };
 
-static bool are_close(const double *got, const double *wanted, size_t count, double tolerance) {
+static bool are_close(const double *got, const double *wanted, size_t count) {
     double scale = 0;
     for (size_t i = 0; i < count; i++)
         if (isfinite(wanted[i]) && fabs(wanted[i]) > scale) scale = fabs(wanted[i]);
     for (size_t i = 0; i < count; i++)
-        if (got[i] != wanted[i] && !(fabs(got[i] - wanted[i]) <= tolerance * scale)) return false;
+        if (got[i] != wanted[i] && !(fabs(got[i] - wanted[i]) <= TOLERANCE * scale)) return false;
     return true;
 }
 
@@ -54,14 +55,14 @@ static void deal(struct trial *trial, size_t count) {
         trial->values[trial->order[rank]] = (double)rank;
 }
 
-static bool job_agrees(worker *tried, worker *portable, struct job job, double tolerance) {
-    double results[2][3 * SHUFFLES] = {0};
+static bool job_agrees(worker *tried, worker *portable, struct job job) {
+    double results[2][MOMENTS * SHUFFLES] = {0};
     for (int side = 0; side < 2; side++) {
         job.results = results[side];
         job.claimed = 0;
         if ((side ? portable : tried)(&job) != QHAT_OK) return false;
     }
-    return are_close(results[0], results[1], 3 * SHUFFLES, tolerance);
+    return are_close(results[0], results[1], MOMENTS * SHUFFLES);
 }
 
 static bool statistics_agree(struct trial *trial, struct job job) {
@@ -77,7 +78,7 @@ static bool statistics_agree(struct trial *trial, struct job job) {
             job.statistics[i] = -INFINITY;
         if (trial->sides[side]->scan[job.window->method](&job) != QHAT_OK) return false;
     }
-    return are_close(trial->statistics[0], trial->statistics[1], count, DOUBLE_TOLERANCE);
+    return are_close(trial->statistics[0], trial->statistics[1], count);
 }
 
 static bool case_agrees(struct trial *trial, struct scan_case c) {
@@ -94,16 +95,22 @@ static bool case_agrees(struct trial *trial, struct scan_case c) {
                             .split = c.count / 3,
                             .key = c.count,
                             .count = c.count < 100 ? SHUFFLES : 2,
-                            .limit = INFINITY,
+                            .threshold = INFINITY,
                             .control = &trial->control};
     const enum method method = window->method;
     bool agrees = statistics_agree(trial, job) &&
-                  job_agrees(tried->scan[method], portable->scan[method], job, DOUBLE_TOLERANCE);
+                  job_agrees(tried->scan[method], portable->scan[method], job);
+    /* A bound depends on the shuffles that share its vector, so here they are all the same. */
+    struct job same_shuffle = job;
+    same_shuffle.numbers = (const size_t[SHUFFLES]){0};
+    if (window->levels)
+        agrees &= job_agrees(tried->bound_levels, portable->bound_levels, same_shuffle);
     if (plain)
-        agrees &= job_agrees(tried->bound_ranks, portable->bound_ranks, job, SINGLE_TOLERANCE) &&
-                  job_agrees(tried->sum_sorted, portable->sum_sorted, job, DOUBLE_TOLERANCE);
+        agrees &= job_agrees(tried->sum_sorted, portable->sum_sorted, job);
     else if (!c.seeded)
-        agrees &= job_agrees(tried->sum_pairs, portable->sum_pairs, job, DOUBLE_TOLERANCE);
+        agrees &= job_agrees(tried->sum_pairs, portable->sum_pairs, job) &&
+                  job_agrees(tried->sum_moments, portable->sum_moments, job) &&
+                  job_agrees(tried->scan_means, portable->scan_means, job);
     qhat_window_close(window);
     return agrees;
 }
@@ -123,11 +130,11 @@ static bool runs_agree(struct trial *trial, double alpha) {
                                              trial->values, STEPS, &trial->control, &beliefs))
             return false;
     }
-    bool agrees = are_close(probability[0], probability[1], STEPS, DOUBLE_TOLERANCE);
+    bool agrees = are_close(probability[0], probability[1], STEPS);
     for (size_t i = 0; i < STEPS; i++)
         agrees &= likeliest[0][i] == likeliest[1][i] && earliest[0][i] == earliest[1][i];
     for (size_t row = 0; row < 5 * STRIDE; row += STRIDE)
-        agrees &= are_close(tables[0] + row, tables[1] + row, RUNS, DOUBLE_TOLERANCE);
+        agrees &= are_close(tables[0] + row, tables[1] + row, RUNS);
     return agrees;
 }
 

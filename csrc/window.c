@@ -3,41 +3,20 @@
 
 #include <math.h>
 
-enum { SHORTEST_INTERVAL = 6 };
-
-/* The statistic is `cross` * (sum across the split) - `left` * (sum within the left) - ... */
-struct factors {
-    double cross, left, right;
-};
-
-static double within_factor(double side, double other, bool t_statistic) {
-    if (side < 2) return 0;
-    return 2 * other / ((side + other) * (t_statistic ? side : side - 1));
-}
-
-static struct factors factors_of(size_t left, size_t right, const qhat_scan *scan) {
-    return (struct factors){2 / (double)(left + right),
-                            within_factor((double)left, (double)right, scan->t_statistic),
-                            within_factor((double)right, (double)left, scan->t_statistic)};
-}
+enum { SHORTEST_INTERVAL = 6, MOST_POINTS_BY_SIDES = 192 };
 
 static void weigh_window(qhat_window *window) {
     size_t count = window->points.count;
     window->weights = TAKE(&window->arena, count / 2 + 1, struct weights);
-    if (!window->weights) return;
-    for (size_t side = 1; side <= count / 2; side++) {
-        /* cross = row sums - 2 left, and right = total - row sums + left */
-        struct factors f = factors_of(side, count - side, &window->scan);
-        window->weights[side] =
-            (struct weights){-2 * f.cross - f.left - f.right, f.cross + f.right, -f.right};
-    }
+    for (size_t side = 1; window->weights && side <= count / 2; side++)
+        window->weights[side] = side_weights((double)side, (double)count, &window->scan);
 }
 
 static struct weights *weigh_interval(qhat_window *window, size_t length) {
     struct weights *weights = TAKE(&window->arena, length, struct weights);
     for (size_t split = 1; weights && split < length; split++) {
         /* cross = total - left - right */
-        struct factors f = factors_of(split, length - split, &window->scan);
+        struct factors f = factors_of((double)split, (double)(length - split), &window->scan);
         weights[split] = (struct weights){-f.cross - f.left, -f.cross - f.right, f.cross};
     }
     return weights;
@@ -87,11 +66,17 @@ qhat_window *qhat_window_open(const qhat_points *points, const qhat_scan *scan) 
         window->wholes = as_wholes(window, longest);
         window->nanoseconds =
             count * (4 + (double)(longest * points->dims) / (window->wholes ? 64 : 10));
+    } else if (points->order && points->count <= MOST_POINTS_BY_SIDES) {
+        window->method = BY_SIDES;
+        weigh_window(window);
+        qhat_centre_points(window);
+        qhat_level_points(window);
+        window->nanoseconds = count * (1 + count / 64);
     } else if (points->order) {
         window->method = points->count / 2 < BUCKET_SIZE ? BY_RANKS : BY_BUCKETS;
-        weigh_window(window);
+        if (window->method == BY_RANKS) weigh_window(window);
         qhat_rank_points(window);
-        qhat_bin_points(window);
+        qhat_level_points(window);
         window->nanoseconds = count * 6;
     } else {
         window->method = BY_PAIRS;

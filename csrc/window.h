@@ -6,7 +6,8 @@
 #include "qhat.h"
 
 enum method {
-    BY_RANKS,   /* |a - b| over the whole window: a prefix tree */
+    BY_SIDES,   /* |a - b| over a whole, short window: every pair on each side of the middle */
+    BY_RANKS,   /* the same for a longer one: a prefix tree */
     BY_BUCKETS, /* the same, where one tree would outgrow its words and the cache */
     BY_PAIRS,   /* any distance over the whole window */
     BY_ROWS,    /* any distance over seeded intervals */
@@ -20,6 +21,10 @@ enum { COUNT_BITS = 12, BUCKET_SIZE = 1 << COUNT_BITS };
 struct ranked {
     uint64_t packed; /* the value, and a count of 1 */
     double row_sum;  /* the distances to all points */
+};
+
+struct centred {
+    double value, row_sum;
 };
 
 struct bucket {
@@ -39,14 +44,29 @@ struct layer {
     struct weights *weights[2]; /* by split, for intervals of `length` and `length + 1` */
 };
 
-/* Neighbouring ranks, with what lanes/bound_ranks.h needs to know of their values. */
-struct bin {
-    float share; /* of the points, in it or below */
-    float edge;  /* the weight of its upper edge */
-    float stray_per_square;
+enum { TOP_LEVEL = UINT8_MAX, BINS_AT_ONCE = 4 };
+enum { FEWEST_POINTS_BOUNDED = 64, MOST_POINTS_BOUNDED = 1 << 28 };
+
+/* Sums over the values between two levels. */
+struct cell {
+    double count, values, squares, levels, squared_errors;
 };
 
-enum { BIN_STRIDE = 16 }; /* room for a count in each lane of the widest vector */
+/* How lanes/bound_levels.h is to bound a window's shuffles. */
+struct bins {
+    struct bin {
+        uint64_t top;      /* its upper edge, in each byte */
+        double width;      /* in levels */
+        double twice_area; /* under the window's distribution function */
+        double weight;
+    } each[TOP_LEVEL + 1];
+    size_t count;            /* a multiple of BINS_AT_ONCE */
+    double residual;         /* the most that the bins can hide of a score */
+    double root_of_rounding; /* the most that rounding can take off a score's root */
+    double most_root;        /* of the computed score, for the bound to meet its aim */
+    double stride;           /* k advances by about this times sqrt(v) */
+};
+
 enum { MAX_LAYERS = 32 };
 
 struct qhat_window {
@@ -56,18 +76,22 @@ struct qhat_window {
     struct arena arena;
     double nanoseconds; /* roughly, for one shuffle */
 
-    struct weights *weights; /* by the size of the shorter side */
+    struct weights *weights; /* by the size of the shorter side; BY_BUCKETS saves the memory */
+
+    /* BY_SIDES */
+    struct centred *centred;
 
     /* BY_RANKS and BY_BUCKETS */
     uint32_t *ranks;
     struct ranked *ranked;
     size_t rank_count;
-    double unit, total;
+    double unit;
     struct bucket *buckets;
-    uint32_t *bin_of; /* times BIN_STRIDE */
-    struct bin *bins; /* an even number, or NULL */
-    size_t bin_count;
-    double range, most_stray;
+
+    /* All three */
+    double total, range;
+    uint8_t *levels; /* each point's, or NULL */
+    struct cell *cells;
 
     /* BY_ROWS */
     struct layer layers[MAX_LAYERS];
@@ -75,8 +99,35 @@ struct qhat_window {
     uint32_t *wholes; /* the values, if they and every row sum fit 16 bits; else NULL */
 };
 
+void qhat_centre_points(qhat_window *window);
 void qhat_rank_points(qhat_window *window);
-void qhat_bin_points(qhat_window *window);
+void qhat_level_points(qhat_window *window);
+/* What a bound for `threshold` tries to stay under. */
+double qhat_bound_aim(const qhat_window *window, double threshold);
+/* False if no bound is likely to stay under `threshold`. */
+bool qhat_plan_bound(const qhat_window *window, double threshold, struct bins *bins);
+
+/* The statistic is `cross` * (sum across the split) - `left` * (sum within the left) - ... */
+struct factors {
+    double cross, left, right;
+};
+
+static inline double within_factor(double side, double other, bool t_statistic) {
+    if (side < 2) return 0;
+    return 2 * other / ((side + other) * (t_statistic ? side : side - 1));
+}
+
+static inline struct factors factors_of(double left, double right, const qhat_scan *scan) {
+    return (struct factors){2 / (left + right), within_factor(left, right, scan->t_statistic),
+                            within_factor(right, left, scan->t_statistic)};
+}
+
+/* For a split of a whole window. */
+static inline struct weights side_weights(double side, double count, const qhat_scan *scan) {
+    /* cross = row sums - 2 left, and right = total - row sums + left */
+    struct factors f = factors_of(side, count - side, scan);
+    return (struct weights){-2 * f.cross - f.left - f.right, f.cross + f.right, -f.right};
+}
 
 static inline double sorted_value(const qhat_points *points, size_t rank) {
     return points->values[points->order[rank]];

@@ -12,20 +12,25 @@
 #include "prefix_tree.h"
 #include "pair_sums.h"
 
+#include "scan_sides.h"
 #include "scan_ranks.h"
 #include "scan_buckets.h"
-#include "bound_ranks.h"
+#include "bound_levels.h"
 #include "scan_pairs.h"
+#include "bound_pairs.h"
 #include "scan_rows.h"
 #include "split_sums.h"
 #include "run_lengths.h"
 
 const struct kernels KERNELS = {
-    .scan = {[BY_RANKS] = scan_ranks,
+    .scan = {[BY_SIDES] = scan_sides,
+             [BY_RANKS] = scan_ranks,
              [BY_BUCKETS] = scan_buckets,
              [BY_PAIRS] = scan_pairs,
              [BY_ROWS] = scan_rows},
-    .bound_ranks = bound_ranks,
+    .bound_levels = bound_levels,
+    .sum_moments = sum_moments,
+    .scan_means = scan_means,
     .sum_sorted = sum_sorted,
     .sum_pairs = sum_pairs,
     .advance_runs = advance_runs,

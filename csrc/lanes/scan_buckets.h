@@ -50,6 +50,7 @@ INLINE double collect_to_depth(const qhat_window *window, struct buckets *bucket
     const struct dealt_point *points = buckets->points;
     const size_t count = window->points.count;
     const double unit = window->unit, scale = 1 / unit;
+    const qhat_scan scan = window->scan;
     size_t *next = buckets->next;
     double best = -INFINITY, within = 0, row_sums = 0, sum = 0, earlier = 0;
     for (size_t side = 1; side <= count / 2; side++, earlier++, ranks += direction) {
@@ -62,9 +63,9 @@ INLINE double collect_to_depth(const qhat_window *window, struct buckets *bucket
         within += 2 * above + (sum - point->value * earlier);
         sum += point->value;
         row_sums += point->row_sum;
-        if (side < window->scan.min_size) continue;
+        if (side < scan.min_size) continue;
 
-        struct weights w = window->weights[side];
+        struct weights w = side_weights(earlier + 1, (double)count, &scan);
         double statistic = w.total * window->total + w.far * row_sums + w.near * within;
         best = statistic > best ? statistic : best;
         if (statistics) statistics[direction > 0 ? side : count - side] = statistic;

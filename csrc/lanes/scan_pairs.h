@@ -37,7 +37,7 @@ KERNEL int scan_pairs(struct job *job) {
             for (size_t position = 0; position < pairs.count; position++)
                 positions[pairs.shuffled[position] * LANES] = (double)position;
         }
-        credit_pairs(&pairs, &window->points, claimed, job->control);
+        credit_pairs(&pairs, &window->points, claimed, job);
         for (size_t i = 0; i < claimed; i++) {
             /* Drawing a shuffle again is cheaper than keeping it. */
             shuffle(job, offset + i, NULL, pairs.count, pairs.shuffled);

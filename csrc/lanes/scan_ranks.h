@@ -21,23 +21,25 @@ KERNEL void walk(const struct prefix_tree *tree, const struct ranked *ranked, co
 }
 
 INLINE reals best_ranked_splits(const qhat_window *window, const uint32_t *shuffled,
-                                const words *below, double *statistics) {
+                                const words *below, size_t shuffles, double *statistics) {
     const size_t count = window->points.count;
     const struct weights *weights = window->weights;
     const reals total = splat(window->total), unit = splat(window->unit);
+    const words in_use = (words)(lane_numbers() < 2 * (double)shuffles);
     reals best = splat(-INFINITY), within = {0}, row_sums = {0}, sum = {0}, earlier = {0};
     for (size_t side = 1; side <= count / 2; side++, earlier += 1) {
-        words own;
-        reals row_sum;
+        words own = {0};
+        reals row_sum = {0};
         UNROLLED for (size_t lane = 0; lane < LANES; lane++) {
+            if (lane >= 2 * shuffles) continue;
             size_t position = lane % 2 ? count - side : side - 1;
             const struct ranked *point = &window->ranked[shuffled[lane / 2 * count + position]];
             own[lane] = point->packed;
             row_sum[lane] = point->row_sum;
         }
+        const words smaller_sum = below[side - 1] & in_use;
         reals value = sums_in(own);
-        within += value * (2 * counts_in(below[side - 1]) - earlier) +
-                  (sum - 2 * sums_in(below[side - 1]));
+        within += value * (2 * counts_in(smaller_sum) - earlier) + (sum - 2 * sums_in(smaller_sum));
         sum += value;
         row_sums += row_sum;
         if (side < window->scan.min_size) continue;
@@ -63,15 +65,16 @@ KERNEL int scan_ranks(struct job *job) {
 
     size_t offset, claimed;
     while (!arena.failed && (claimed = claim(job, RANK_SHUFFLES, &offset))) {
-        for (size_t i = 0; i < RANK_SHUFFLES; i++) {
+        for (size_t i = 0; i < claimed; i++) {
             uint32_t *ranks = shuffled + i * count;
             uint64_t *lanes = (uint64_t *)below + 2 * i;
             shuffle(job, offset + i, window->ranks, count, ranks);
             walk(&tree, window->ranked, ranks, 1, count / 2, lanes);
             walk(&tree, window->ranked, ranks + count - 1, -1, count / 2, lanes + 1);
         }
-        reals best = job->statistics ? best_ranked_splits(window, shuffled, below, job->statistics)
-                                     : best_ranked_splits(window, shuffled, below, NULL);
+        reals best = claimed == RANK_SHUFFLES && !job->statistics
+                         ? best_ranked_splits(window, shuffled, below, RANK_SHUFFLES, NULL)
+                         : best_ranked_splits(window, shuffled, below, claimed, job->statistics);
         for (size_t i = 0; i < claimed; i++)
             job->results[offset + i] = fmax(best[2 * i], best[2 * i + 1]);
     }

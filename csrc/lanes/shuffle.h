@@ -3,11 +3,10 @@
 
 enum { DRAWS_AT_ONCE = 256 };
 
-INLINE halfwords draw(uint64_t stream, uint32_t first) {
-    static const uint32_t offsets[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
-    halfwords positions = *(const halfwords *)offsets + first;
-    halfwords word = positions * 0x9E3779B9 + (uint32_t)stream;
-    word = (word ^ word >> 16) * 0x85EBCA6B + (uint32_t)(stream >> 32);
+/* For each lane, a slot from 0 to its position. The halves of its stream are `low` and `high`. */
+INLINE halfwords draw(halfwords low, halfwords high, halfwords positions) {
+    halfwords word = positions * 0x9E3779B9 + low;
+    word = (word ^ word >> 16) * 0x85EBCA6B + high;
     word = (word ^ word >> 13) * 0xC2B2AE35;
     return scale_below(word, positions + 1);
 }
@@ -21,8 +20,11 @@ INLINE uint64_t stream_of(const struct job *job, size_t offset) {
 /* Draws the slots of the positions from `first` on, and returns how many those are. */
 INLINE size_t draw_slots(uint64_t stream, size_t first, size_t count, uint32_t *slots) {
     size_t size = count - first < DRAWS_AT_ONCE ? count - first : DRAWS_AT_ONCE;
-    for (size_t i = 0; i < size; i += 2 * LANES)
-        *(halfwords *)(slots + i) = draw(stream, (uint32_t)(first + i));
+    const halfwords low = (uint32_t)stream + (halfwords){0};
+    const halfwords high = (uint32_t)(stream >> 32) + (halfwords){0};
+    halfwords positions = halfword_numbers() + (uint32_t)first;
+    for (size_t i = 0; i < size; i += 2 * LANES, positions += 2 * LANES)
+        *(halfwords *)(slots + i) = draw(low, high, positions);
     return size;
 }
 
@@ -45,25 +47,47 @@ INLINE void shuffle(const struct job *job, size_t offset, const uint32_t *items,
     }
 }
 
-/* LANES shuffles from `offset` on, side by side. Their swaps overlap, and share one store. */
-INLINE void shuffle_abreast(const struct job *job, size_t offset, const uint32_t *items,
-                            size_t count, uint32_t *restrict shuffled) {
-    uint64_t streams[LANES];
-    uint32_t slots[LANES][DRAWS_AT_ONCE];
-    for (size_t lane = 0; lane < LANES; lane++)
-        streams[lane] = stream_of(job, offset + lane);
-    for (size_t first = 0, size = 0; first < count; first += size) {
-        for (size_t lane = 0; lane < LANES; lane++)
-            size = draw_slots(streams[lane], first, count, slots[lane]);
-        for (size_t i = 0; i < size; i++) {
-            uint32_t *taken[LANES], evicted[LANES], item = items[first + i];
-            UNROLLED for (size_t lane = 0; lane < LANES; lane++) {
-                taken[lane] = shuffled + (size_t)slots[lane][i] * LANES + lane;
-                evicted[lane] = *taken[lane];
+/* Shuffles of bytes lie abreast: a vector holds eight positions of each of LANES shuffles. This is
+ * the place of one of those bytes. It serves numbers and vectors alike. */
+#define ABREAST(position, lane) (((position) & ~7u) * LANES + (position) % 8 + 8 * (lane))
+
+INLINE size_t vectors_abreast(size_t count) {
+    return (count + 7) / 8;
+}
+
+INLINE void swap_abreast(uint8_t *shuffled, uint8_t *last, const uint32_t *places, uint8_t item) {
+    UNROLLED for (size_t lane = 0; lane < LANES; lane++) {
+        size_t place = places[lane];
+        last[ABREAST(0, lane)] = shuffled[place];
+        __asm__("" : "+r"(place)); /* or GCC spends a fifth instruction on sharing the address */
+        shuffled[place] = item;
+    }
+}
+
+/* LANES shuffles from `offset` on. Their swaps overlap in the processor. */
+KERNEL void shuffle_abreast(const struct job *job, size_t offset, const uint8_t *items,
+                            size_t count, uint8_t *shuffled) {
+    enum { ROWS = 32 };
+    const halfwords lanes = halfword_numbers() % LANES;
+    halfwords low, high, positions = halfword_numbers() / LANES; /* two positions at once */
+    for (size_t lane = 0; lane < LANES; lane++) {
+        const uint64_t stream = stream_of(job, offset + lane);
+        low[lane] = low[LANES + lane] = (uint32_t)stream;
+        high[lane] = high[LANES + lane] = (uint32_t)(stream >> 32);
+    }
+    _Alignas(CACHE_LINE) uint32_t places[ROWS][LANES];
+    for (size_t first = 0; first < count; first += ROWS) {
+        const size_t rows = count - first < ROWS ? count - first : ROWS;
+        _Pragma("GCC unroll 2") for (size_t row = 0; row < rows; row += 2, positions += 2) {
+            const halfwords slots = draw(low, high, positions);
+            *(halfwords *)places[row] = ABREAST(slots, lanes);
+        }
+        for (size_t row = 0; row < rows; row += 8) {
+            uint8_t *vector = shuffled + (first + row) * LANES;
+            UNROLLED for (size_t i = 0; i < 8; i++) {
+                if (row + i == rows) break;
+                swap_abreast(shuffled, vector + i, places[row + i], items[first + row + i]);
             }
-            UNROLLED for (size_t lane = 0; lane < LANES; lane++)
-                shuffled[(first + i) * LANES + lane] = evicted[lane];
-            UNROLLED for (size_t lane = 0; lane < LANES; lane++) *taken[lane] = item;
         }
     }
 }

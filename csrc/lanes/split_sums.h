@@ -65,7 +65,7 @@ KERNEL int sum_pairs(struct job *job) {
             for (size_t point = 0; point < pairs.count; point++)
                 positions[point * LANES] = pairs.shuffled[point];
         }
-        credit_pairs(&pairs, job->points, claimed, job->control);
+        credit_pairs(&pairs, job->points, claimed, job);
         for (size_t i = 0; i < claimed; i++)
             total_sides(&pairs, i, job->split, job->results + (offset + i) * SUMS);
     }

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies as st
 from scipy import stats
+from scipy.spatial.distance import pdist, squareform
 from support import oracle
 from support.series import noise
 
@@ -64,8 +65,8 @@ def test_split_sums_match_the_oracle(calculator, points, distance, split):
     assert sums == pytest.approx(np.array(expected), rel=1e-9, abs=1e-7)
 
 
-# Each depth of the prefix tree, and both sides of the switch to buckets.
-@pytest.mark.parametrize("size", [65, 257, 1025, 4097, 8191, 8192, 20_001, 70_000])
+# Each depth of the prefix tree, and both sides of the switches to it and to buckets.
+@pytest.mark.parametrize("size", [65, 192, 193, 257, 1025, 4097, 8191, 8192, 20_001, 70_000])
 @pytest.mark.parametrize("shape", [np.exp, np.round])
 def test_long_windows_agree_with_numpy(isa, size, shape):
     points = shape(2 * noise((size, 1), seed=size))
@@ -85,23 +86,64 @@ def test_threads_change_no_bit(isa, shape, scan):
     assert shared == [alone, alone]
 
 
-@given(
-    size=st.integers(2, 40) | st.integers(2, 3000),
-    shape=st.sampled_from(
-        [np.positive, np.sign, np.round, np.exp, np.reciprocal, lambda x: 1.0 * (x > 2)]
-    ),
-    key=st.integers(0, 2**64 - 1),
-)
-def test_a_ceiling_is_above_each_shuffle_and_not_far_above(isa, size, shape, key):
+SHAPES = [np.positive, np.sign, np.round, np.exp, np.reciprocal, lambda x: 1.0 * (x > 1.5)]
+keys = st.integers(0, 2**64 - 1)
+
+
+def in_order_of_shuffle(points, key):
+    """Points that the first shuffle of `key` puts into the order in which they are given."""
+    arranged = np.empty_like(points)
+    arranged[permutation(key, 0, len(points))] = points
+    return arranged
+
+
+@given(size=st.integers(64, 3000), shape=st.sampled_from(SHAPES), key=keys)
+def test_a_ceiling_is_above_each_shuffle_and_meets_a_high_limit(isa, size, shape, key):
     points = shape(noise((size, 1), seed=size))
     window = cext_calculator.window(points, Scan(statistic="t"))
-    for each in (key, key ^ 1, key ^ 2, key ^ 3):
-        (maximum,), ceiling = (
-            window.null_maxima(each, range(1), 1),
-            window.null_ceiling(each, 1, 1, 1e99),
-        )
-        assert maximum <= ceiling <= 3 * maximum + 12 * np.ptp(points)
-    assert window.null_ceiling(key, 20, 2, window.null_maxima(key, range(20), 1).max()) == math.inf
+    maxima = window.null_maxima(key, range(11), 1)
+    limit = maxima.max() + 12 * np.ptp(points)
+    assert maxima.max() <= window.null_ceiling(key, 11, 2, limit) < limit
+    assert window.null_ceiling(key, 11, 2, maxima.max()) == math.inf
+
+
+# Random shuffles score far below what a bound allows for. These are as bad as it can get.
+@given(
+    size=st.integers(64, 1500),
+    shape=st.sampled_from(SHAPES),
+    dims=st.sampled_from([1, 1, 3]),
+    run=st.integers(2, 200),
+    cycles=st.sampled_from([1, 3, 10, 30, 255]),
+    key=keys,
+)
+def test_a_ceiling_holds_for_a_shuffle_with_a_pattern(isa, size, shape, dims, run, cycles, key):
+    points = shape(noise((size, dims), seed=size))
+    # A run of points from every other stripe of values, which means over wide bins hardly show.
+    stripes = np.sin(2 * np.pi * cycles * (points[:, 0] - points.min()) / np.ptp(points))
+    order, start = np.argsort(stripes, kind="stable"), key % size
+    rest = np.random.default_rng(key).permutation(order[run:])
+    points = points[np.concatenate([rest[:start], order[:run], rest[start:]])]
+    window = cext_calculator.window(in_order_of_shuffle(points, key), Scan(statistic="t"))
+    (maximum,) = window.null_maxima(key, range(1), 1)
+    for limit in (maximum, 1.3 * maximum, 3 * maximum, 1e99):
+        assert maximum <= window.null_ceiling(key, 1, 1, limit)
+
+
+@pytest.mark.parametrize("distance", [Distance(), Distance(0.5), Distance(1.9), Distance(1, 5.0)])
+def test_the_ceiling_in_several_dimensions_follows_its_formula(isa, distance):
+    points = noise((201, 5)) + 2 * (np.arange(201) >= 100)[:, None]
+    squares = pdist(points, "sqeuclidean")
+    distances = np.minimum(np.sqrt(squares), distance.cap) ** distance.alpha
+    slope, intercept = np.polyfit(squares, distances, 1)
+    frobenius = np.linalg.norm(squareform(distances - intercept - slope * squares))
+    sums = (points - points.mean(axis=0))[permutations(7, range(20), 201)].cumsum(axis=1)[:, :-1]
+    left = np.arange(1, 201)
+    highest = (2 * 201 * (sums**2).sum(axis=2) / (left * (201 - left))).max()
+
+    window = cext_calculator.window(1e6 + points, Scan(distance))
+    ceiling = window.null_ceiling(7, 20, 2, window.statistics().max())
+    assert ceiling == pytest.approx(intercept + slope * highest + frobenius, rel=0.01)
+    assert window.null_maxima(7, range(20), 1).max() < ceiling
 
 
 def test_qhat_values_match_the_recorded_ones(calculator, answers):

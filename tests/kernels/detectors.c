@@ -105,11 +105,13 @@ static void check_division(qhat_control control) {
     const qhat_points points = make_points(1500, 1, 1, INFINITY, 0.5);
     for (size_t i = 0; i < points.count; i++)
         values[i] += 100 * ((i >= 400) + (i >= 1400));
-    qsort(order, points.count, sizeof *order, by_value);
     const qhat_test test = {KEY, 300, 1, 1e-9, 1e-14, 128, 5};
     qhat_change changes[9];
     size_t count;
     for (long failing = 0, status = QHAT_NO_MEMORY; status == QHAT_NO_MEMORY; failing++) {
+        for (size_t i = 0; i < points.count; i++)
+            order[i] = (int64_t)i;
+        qsort(order, points.count, sizeof *order, by_value);
         count = 9;
         allocations_left = failing;
         status = qhat_divide(&points, &(qhat_scan){false, false, 1, 1500}, &test, &control, &count,

@@ -4,7 +4,7 @@
 
 #include "qhat.h"
 
-static double distance(const qhat_points *points, size_t a, size_t b) {
+static inline double distance(const qhat_points *points, size_t a, size_t b) {
     double square = 0;
     for (size_t dim = 0; dim < points->dims; dim++) {
         double difference =
@@ -16,7 +16,7 @@ static double distance(const qhat_points *points, size_t a, size_t b) {
 }
 
 /* (left, right, cross) of points start .. stop - 1. */
-static void naive_sums(const qhat_points *points, size_t start, size_t split, size_t stop,
+static inline void naive_sums(const qhat_points *points, size_t start, size_t split, size_t stop,
                        double sums[3]) {
     sums[0] = sums[1] = sums[2] = 0;
     for (size_t a = start; a < stop; a++)
@@ -24,7 +24,7 @@ static void naive_sums(const qhat_points *points, size_t start, size_t split, si
             sums[b < split ? 0 : a >= split ? 1 : 2] += distance(points, a, b);
 }
 
-static double naive_qhat(const qhat_points *points, size_t start, size_t split, size_t stop) {
+static inline double naive_qhat(const qhat_points *points, size_t start, size_t split, size_t stop) {
     double sums[3], n = (double)(split - start), m = (double)(stop - split);
     naive_sums(points, start, split, stop, sums);
     double left = n < 2 ? 0 : sums[0] / (n * (n - 1) / 2),
@@ -32,7 +32,7 @@ static double naive_qhat(const qhat_points *points, size_t start, size_t split, 
     return n * m / (n + m) * (2 * sums[2] / (n * m) - left - right);
 }
 
-static double naive_score(const qhat_points *points, bool seeded, size_t split) {
+static inline double naive_score(const qhat_points *points, bool seeded, size_t split) {
     double best = naive_qhat(points, 0, split, points->count);
     for (size_t cells = 4; seeded && 2 * points->count / cells >= 6; cells *= 2)
         for (size_t cell = 0; cell + 1 < cells; cell++) {
@@ -43,7 +43,7 @@ static double naive_score(const qhat_points *points, bool seeded, size_t split) 
     return best;
 }
 
-static void naive_shuffle(uint64_t key, size_t number, size_t count, size_t *order) {
+static inline void naive_shuffle(uint64_t key, size_t number, size_t count, size_t *order) {
     uint64_t z = key + (number + 1) * 0x9E3779B97F4A7C15;
     z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9;
     z = (z ^ z >> 27) * 0x94D049BB133111EB;
@@ -60,7 +60,7 @@ static void naive_shuffle(uint64_t key, size_t number, size_t count, size_t *ord
 }
 
 /* The log density of one segment under the model, up to a constant for each point. */
-static double naive_evidence(const qhat_run_model *model, const double *values, size_t count) {
+static inline double naive_evidence(const qhat_run_model *model, const double *values, size_t count) {
     double sum = 0, squares = 0, n = (double)count, kappa = model->kappa + n;
     for (size_t i = 0; i < count; i++) {
         sum += values[i];

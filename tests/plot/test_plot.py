@@ -19,7 +19,8 @@ def test_the_qhat_curve_peaks_at_the_drawn_change():
 
 
 def test_the_run_length_map_falls_at_the_change():
-    cells = plot.plot_bcp(SERIES).axes[2].collections[0].get_array()
+    mesh = plot.plot_bcp(SERIES).axes[2].collections[0]
+    cells = mesh.get_array().reshape(-1, len(SERIES))  # matplotlib 3.7 flattens them
     assert (1 + cells.argmax(axis=0))[[39, 49]].tolist() == [40, 10]
 
 

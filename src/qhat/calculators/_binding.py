@@ -69,7 +69,7 @@ def chosen_isa() -> str:
 
 @functools.cache
 def _is_trusted(isa: str) -> bool:
-    """AVX-512 is not among what the project's CI can run, so each process tries it before use."""
+    """Not every machine that tests qhat has AVX-512, so each process tries it before use."""
     if isa != "avx512" or lib.qhat_agrees_with_portable(_ISAS.index(isa)):
         return True
     warnings.warn(

@@ -69,18 +69,18 @@ class Span:
 
     def stays_below(self, threshold: float, shuffles: int) -> bool:
         """Whether a cheap bound shows that none of so many shuffles can reach `threshold`."""
-        if shuffles not in self._ceilings:
-            if (
-                self._window is None
-                or len(self) < BOUND_FROM_POINTS
-                or threshold < BOUND_FROM_DISTANCES * self.largest_distance
-            ):
-                return False
+        ceiling = self._ceilings.get(shuffles)
+        # A bound is only as tight as it was asked to be, so one that held may be made tighter.
+        if (
+            (ceiling is None or threshold <= ceiling < math.inf)
+            and self._window is not None
+            and len(self) >= BOUND_FROM_POINTS
+            and threshold >= BOUND_FROM_DISTANCES * self.largest_distance
+        ):
             threads = self._search.threads
-            self._ceilings[shuffles] = self._window.null_ceiling(
-                self._key, shuffles, threads, threshold
-            )
-        return self._ceilings[shuffles] < threshold
+            ceiling = self._window.null_ceiling(self._key, shuffles, threads, threshold)
+            self._ceilings[shuffles] = ceiling
+        return ceiling is not None and ceiling < threshold
 
     def shuffle_with(self, calculator: AnyCalculator) -> None:
         """Have another calculator make the shuffles than the one that found the split."""
