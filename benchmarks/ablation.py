@@ -65,24 +65,41 @@ def series_trials(suite, random, stride):
     yield from simulated.trials(random)
 
 
+_ANALYSES = {}
+
+
+def analyze_once(base, **options):
+    """No threshold of judge's changes the analysis of the base, which takes most of the time."""
+    key = b"".join(series.values.tobytes() for series in base.series)
+    if key not in _ANALYSES:
+        _ANALYSES[key] = qhat.analyze(base, **options)
+    return _ANALYSES[key]
+
+
+@patch("qhat.gate.compare._history.analyze", analyze_once)
+def failing(table, runs=1):
+    judgement = qhat.judge(history(table[:-runs]), history(table[-runs:]))
+    return {int(found.name) for found in judgement.regressions}
+
+
 def candidate_trials(suite, random, stride):
-    """The trials of judge.py on some of the inert commits, alone and with the inert run after."""
-
-    def failing(table, runs=1):
-        judgement = qhat.judge(history(table[:-runs]), history(table[-runs:]))
-        return {int(found.name) for found in judgement.regressions}
-
+    """The trials of judge.py on some of the inert commits, and some after a change on main."""
     for run in [run for run in suite.inert if run >= 30][:: max(stride // 50, 1)]:
         table = well_measured(suite.table[max(run - WINDOW, 0) : run + 1])
         table = table[:, ~np.isnan(table[-1])]
-        if table.shape[1] >= FEWEST_BENCHMARKS:
-            yield "inert failed", bool(failing(table))
-            if run - 1 in suite.inert:
-                yield "inert failed", bool(failing(table, 2))
-            for share in (0.1, 0.25, 0.5):
-                column = int(random.integers(table.shape[1]))
-                yield f"{share:.0%}", column in failing(slower(table, column, 1, share))
-            yield "all", bool(failing(slower(table, slice(None), 1, 0.5)))
+        if table.shape[1] < FEWEST_BENCHMARKS:
+            continue
+        yield "inert failed", bool(failing(table))
+        if run - 1 in suite.inert and not np.isnan(table[-2]).any():
+            yield "two inert failed", bool(failing(table, 2))
+        columns = random.permutation(table.shape[1])
+        for column, share in zip(columns, (0.1, 0.25, 0.5), strict=False):
+            yield f"{share:.0%}", column in failing(slower(table, column, 1, share))
+        yield "all", bool(failing(slower(table, slice(None), 1, 0.5)))
+        first, third = columns[0], columns[: len(columns) // 3]
+        yield "gain undone", first in failing(slower(slower(table, first, 4, -0.2), first, 1, 0.25))
+        yield "third faster", bool(failing(slower(table, third, 1, -0.2)))
+        yield "main slower", bool(failing(slower(table, third, 2, 0.5)))
 
 
 class Package(NamedTuple):
@@ -107,7 +124,10 @@ HISTORY_WEIGHTS = {
     **dict.fromkeys(["10% after 5", "10% after 20", "5% after 35", "all", "two thirds"], -0.2),
     **{"own changes": 10, "runs blamed": 1, "bystanders": 1, "shuffled": 2},
 }
-CANDIDATE_WEIGHTS = {**dict.fromkeys(["10%", "25%", "50%", "all"], -0.25), "inert failed": 5}
+CANDIDATE_WEIGHTS = {
+    **dict.fromkeys(["10%", "25%", "50%", "all", "gain undone"], -0.2),
+    **{"inert failed": 5, "two inert failed": 1, "third faster": 1, "main slower": 0.2},
+}
 
 PACKAGES = {
     "suites": Package(
@@ -140,7 +160,20 @@ PACKAGES = {
             **{"MAX_INTERVAL": 100, "VISITS_IF_OBVIOUS": 6, "MIN_SEGMENT": 4},
         },
     ),
-    "compare": Package("qhat.gate.compare._tuning", candidate_trials, CANDIDATE_WEIGHTS, aside={}),
+    "compare": Package(
+        "qhat.gate.compare._tuning",
+        candidate_trials,
+        CANDIDATE_WEIGHTS,
+        aside={
+            "SHAPE": 1e-4,
+            "STREAK": 1e9,
+            "PLAIN_STREAK": 1e9,
+            "BUILD_SHARE": 0,
+            "NOISE_MEMORY": 1e9,
+            "RUN_SCALE": 0,
+            "CHANGED": 1e9,
+        },
+    ),
 }
 
 

@@ -1,10 +1,11 @@
-"""`qhat.judge` on real commits beside the usual rules, and on simulated pairs of runs."""
+"""`qhat.judge` on real commits beside the usual rules, on a shared machine, and in pairs."""
 
 from collections import defaultdict
 
 import numpy as np
 from real_suites import FEWEST_BENCHMARKS, history, load, print_table, slower, well_measured
 from scipy.stats import t as student
+from scoring import data_folder
 
 import qhat
 
@@ -52,7 +53,8 @@ def inert_commits():
 def against_history():
     results, random = {label: defaultdict(list) for label in RULES}, np.random.default_rng(0)
     for table in inert_commits():
-        chosen = random.permutation(table.shape[1])[:PLANTS].tolist()
+        order = random.permutation(table.shape[1]).tolist()
+        chosen = order[:PLANTS]
         for label, failing in RULES.items():
             own = results[label]
             own["Inert commits failed"].append(bool(failing(table)))
@@ -62,10 +64,33 @@ def against_history():
                 ]
             everywhere = slower(table, slice(None), 1, 1.0)
             own["Caught: 100% in every benchmark"].append(bool(failing(everywhere)))
-        stated = verdict(table).comparisons[chosen[0]].detectable
+            most = order[: -(-2 * len(order) // 3)]
+            caught = failing(slower(table, most, 1, 0.25)).intersection(most)
+            own["Caught: 25% in two thirds"].append(bool(caught))
+        inert = verdict(table)
+        results["qhat"]["Inert commits inconclusive"].append(inert.status == "inconclusive")
+        doubled = verdict(slower(table, chosen[0], 1, 1.0))
+        results["qhat"]["A doubling plainly passed"].append(doubled.status == "passed")
+        stated = inert.comparisons[chosen[0]].detectable
         caught = chosen[0] in RULES["qhat"](slower(table, chosen[0], 1, stated))
         results["qhat"]["Caught: the size it calls detectable"].append(caught)
     print_table(f"{len(own['Inert commits failed'])} inert commits", results)
+
+
+def on_a_shared_machine():
+    """The base is every fourth run of a trace, and the candidate some consecutive runs after it."""
+    results = {"One run": defaultdict(list), "Four runs": defaultdict(list)}
+    for path in sorted(data_folder().glob("traces/*.csv")):
+        trace = np.loadtxt(path, delimiter=",", skiprows=1)
+        for start in range(0, len(trace) - 300, 300):
+            base = history(trace[start : start + 240 : 4])
+            for number, at in enumerate(range(start + 240, start + 300, 4)):
+                for own, runs in zip(results.values(), (1, 4), strict=True):
+                    new, column = trace[at : at + runs], number % trace.shape[1]
+                    own["Unchanged failed"].append(not qhat.judge(base, history(new)))
+                    slowed = qhat.judge(base, history(slower(new, column, runs, 0.25)))
+                    own["Caught: 25%"].append(column in columns_of(slowed))
+    print_table(f"{len(own['Unchanged failed'])} candidates", results)
 
 
 def in_pairs():
@@ -83,4 +108,5 @@ def in_pairs():
 
 if __name__ == "__main__":
     against_history()
+    on_a_shared_machine()
     in_pairs()

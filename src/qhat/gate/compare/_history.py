@@ -1,7 +1,7 @@
 """A candidate against the base's history, which gives the levels, the noise and the runner effect.
 
-Three tests share the false-alarm rate: each benchmark without the runner effect, each as it was
-measured, and the suite as one. docs/judge.md has the equations.
+Two tests share the false-alarm rate: each benchmark without the runner effect, and the suite as
+one. docs/judge.md has the equations.
 """
 
 from collections.abc import Iterator, Sequence
@@ -110,11 +110,9 @@ def _compare(
     suite_alpha, own_share = tuning.SUITE_SHARE * suite_rate, 1 - is_suite * tuning.SUITE_SHARE
     suite = departures(_as_one(raw, np.ones(len(fits), bool)), suite_alpha) if is_suite else None
     is_adjusted = suite is not None and _can_adjust(raw, suite)
+    own = measured = _test(raw, alpha, own_share)
     if is_adjusted:
-        own = _test(without_runner(raw), alpha, own_share - tuning.RAW_SHARE, rescale_runs=True)
-        measured = _test(raw, alpha, tuning.RAW_SHARE)
-    else:
-        own = measured = _test(raw, alpha, own_share)
+        own = _test(without_runner(raw), alpha, own_share, rescale_runs=True)
     together = _Together()
     if suite is not None:
         majority = _slower_majority(raw, own, measured, alpha) if is_adjusted else None
@@ -126,8 +124,8 @@ def _compare(
     with_suite = (share >= 0.5) & ~is_own
     # One that stayed as measured only looks like a change beside the others.
     stayed = (np.abs(share) < 0.5) & bool(together.shift)
-    as_measured = with_suite | stayed | ((measured.pvalue <= alpha) & (alpha < own.pvalue))
-    chosen = Departures(*np.where(as_measured, measured, own))
+    chosen = Departures(*np.where(with_suite | stayed, measured, own))
+    both_show = np.where(own.shift * measured.shift > 0, np.maximum(own.pvalue, measured.pvalue), 1)
 
     worse = np.array([match.worse for match in group.matches])
     before = levels + worse * chosen.baseline
@@ -135,8 +133,8 @@ def _compare(
         before,
         before + worse * chosen.shift,
         chosen.margin,
-        np.where(with_suite, 0, chosen.pvalue),
-        np.minimum(own.detectable, measured.detectable),
+        np.select([with_suite, stayed], [0, both_show], own.pvalue),
+        own.detectable,
         np.where(with_suite, "suite", "benchmark"),
         with_suite & (own.pvalue > alpha) & (not together.is_sure),
         np.full(len(fits), None) if group.runs is None else np.column_stack(shown),
