@@ -1,5 +1,5 @@
 /* E-Divisive's whole loop, for the distance |a - b| and a binary search. It answers as
- * detectors/_span.py and _partition.py do, whose overhead would outweigh a short series' shuffles.
+ * detectors/_partition.py does, whose overhead would outweigh a short series' shuffles.
  * One team of threads serves all of it. */
 #include <math.h>
 #include <string.h>
@@ -19,7 +19,7 @@ struct span {
     double *ceilings, peak;
     double aim; /* of the last bound; infinite if there was none */
     bool *exact;
-    size_t *doubtful; /* the shuffles that are being scored, and their `maxima` */
+    size_t *unsettled; /* the shuffles that are being scored, and their `maxima` */
     double *maxima;
 };
 
@@ -61,7 +61,7 @@ static bool await_shuffles(struct span *span, size_t shuffles) {
     struct arena *arena = &span->window->arena;
     span->ceilings = TAKE(arena, 2 * shuffles, double);
     span->exact = TAKE(arena, shuffles, bool);
-    span->doubtful = TAKE(arena, shuffles, size_t);
+    span->unsettled = TAKE(arena, shuffles, size_t);
     if (arena->failed) return false;
     span->maxima = span->ceilings + shuffles;
     for (size_t z = 0; z < shuffles; z++) {
@@ -165,10 +165,10 @@ static void settle(struct division *division, double threshold, size_t first, si
          span++) {
         size_t count = 0;
         for (size_t z = first; span->peak >= threshold && z < stop; z++)
-            if (span->ceilings[z] >= threshold && !span->exact[z]) span->doubtful[count++] = z;
+            if (span->ceilings[z] >= threshold && !span->exact[z]) span->unsettled[count++] = z;
         if (!count) continue;
         struct job job = qhat_scan_job(span->window, division->control);
-        job.numbers = span->doubtful;
+        job.numbers = span->unsettled;
         job.count = count;
         job.results = span->maxima;
         add_shuffles(division, span, job);
@@ -176,8 +176,8 @@ static void settle(struct division *division, double threshold, size_t first, si
     for (size_t i = 0, jobs = run_jobs(division); i < jobs; i++) {
         struct span *span = division->jobs[i].task;
         for (size_t done = 0; done < division->jobs[i].count; done++) {
-            span->ceilings[span->doubtful[done]] = span->maxima[done];
-            span->exact[span->doubtful[done]] = true;
+            span->ceilings[span->unsettled[done]] = span->maxima[done];
+            span->exact[span->unsettled[done]] = true;
         }
     }
 }

@@ -7,11 +7,11 @@ import numpy as np
 
 from qhat._types import Floats, Ints
 from qhat.calculators._binding import call, check, chosen_isa, ffi, lib, pointer, require_kernels
-from qhat.calculators._cext_viterbi import CextViterbi
-from qhat.calculators._extremes import sort_with_ends
 from qhat.calculators._matrix import MatrixMethods
+from qhat.calculators._numpy import sort_with_ends
 from qhat.calculators._protocol import Beliefs, Distance, RunModel, Runs, Scan, Window
 from qhat.calculators._series import SeriesMethods
+from qhat.calculators._viterbi import CextViterbi
 
 
 class CextCalculator(MatrixMethods, SeriesMethods, CextViterbi):

@@ -7,8 +7,7 @@ from numpy.typing import ArrayLike
 
 from qhat._series import as_points
 from qhat._types import Floats
-from qhat.calculators._protocol import Scan, Window
-from qhat.calculators._statistic import split_score
+from qhat.calculators._protocol import Scan, Window, split_score
 from qhat.calculators._stream import permutation
 
 MAX_MATRIX_POINTS = 20_000

@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
-from typing import Literal, NamedTuple, Protocol, runtime_checkable
+from typing import Literal, NamedTuple, Protocol, TypeVar, runtime_checkable
 
 import numpy as np
 
@@ -18,6 +18,8 @@ IMPOSSIBLE = -1e300  # stands for log(0), and can still be added to
 MAD_TO_SIGMA = 1.4826
 MEDIAN_DIFFERENCE = 0.9539  # of two normal values, in standard deviations
 PEEL_TOLERANCE = 1e-12
+
+_Real = TypeVar("_Real", float, Floats)
 
 
 class Distance(NamedTuple):
@@ -77,12 +79,13 @@ class RunModel(NamedTuple):
     """BCP's model, for values scaled so that the prior mean is 0 and the prior noise is 1.
 
     Attributes:
-        kappa: How many points the prior mean is worth.
+        kappa: The weight of the prior mean, in observations.
         alpha: The shape, and the rate, of the Gamma prior on the precision. 0 for known noise.
         hazards: A row `(h, log(1 - h))` for each run length. The last stands for longer runs too.
         max_runs: How many runs are kept. The least likely to go on makes way for each new one.
-        doubt: The probability that `Beliefs.earliest` leaves out.
-        horizon: In both, a run counts once for every so many points that it has lasted.
+        doubt: The tail probability that `Beliefs.earliest` leaves out.
+        horizon: In pruning and in that tail, a run's probability is multiplied by
+            `max(1, length / horizon)`.
     """
 
     kappa: float
@@ -112,12 +115,12 @@ class Runs:
 
 
 class Beliefs(NamedTuple):
-    """When the current run began, as believed after each value.
+    """The posterior of when the current run began, after each value.
 
     Attributes:
         likeliest: The likeliest start.
         probability: Its probability.
-        earliest: The latest start such that all earlier ones have `doubt` at most between them.
+        earliest: A lower credible bound: the starts before it have probability `doubt` at most.
         starts: On request, a row of every start for each value. Else it has no columns.
         posterior: Their probabilities; 0 in unused columns.
     """
@@ -181,3 +184,15 @@ class Calculator(Protocol):
         first.
         """
         ...
+
+
+def split_score(
+    left: _Real, right: _Real, cross: _Real, n: _Real, m: _Real, statistic: str
+) -> _Real:
+    """q-hat or T for `n` points on the left and `m` on the right, from their sums of distances."""
+    if statistic == "t":
+        left_pairs, right_pairs = n * n / 2, m * m / 2
+    else:
+        # A lone point has no pairs and a sum of 0, so any divisor will do.
+        left_pairs, right_pairs = n * (n - 1) / 2 + (n == 1), m * (m - 1) / 2 + (m == 1)
+    return n * m / (n + m) * (2 * cross / (n * m) - left / left_pairs - right / right_pairs)

@@ -18,9 +18,9 @@ from qhat.calculators._protocol import (
     Runs,
     Scan,
     Window,
+    split_score,
 )
 from qhat.calculators._series import SeriesMethods
-from qhat.calculators._statistic import split_score
 from qhat.calculators._stream import permutation
 from qhat.calculators._viterbi import PythonViterbi
 
@@ -60,14 +60,14 @@ class PythonCalculator(MatrixMethods, SeriesMethods, PythonViterbi):
             _advance(alive, model, runs.seen + step, value)
             posterior = [math.exp(run.log_probability) for run in alive]
             likeliest = max(alive, key=lambda run: run.log_probability)
-            doubts = (
+            weights = (
                 probability * max(1, (runs.seen + step - run.start) / model.horizon)
                 for run, probability in zip(alive[:-1], posterior, strict=False)
             )
-            doubted = sum(total <= model.doubt for total in accumulate(doubts))
+            ruled_out = sum(total <= model.doubt for total in accumulate(weights))
             beliefs.likeliest[step] = likeliest.start
             beliefs.probability[step] = math.exp(likeliest.log_probability)
-            beliefs.earliest[step] = alive[doubted].start
+            beliefs.earliest[step] = alive[ruled_out].start
             if record:
                 beliefs.starts[step, : len(alive)] = [run.start for run in alive]
                 beliefs.posterior[step, : len(alive)] = posterior
@@ -193,7 +193,7 @@ class _Run:
     def observe(self, value: float, length: float, model: RunModel) -> None:
         """Weigh the run by the density that it predicted for `value`, then learn from it."""
         kappa = model.kappa + length
-        precision = kappa / (kappa + 1)  # the doubt about the mean widens the prediction
+        precision = kappa / (kappa + 1)  # the mean's variance widens the prediction
         surprise = precision * (value - self.mean) ** 2 / 2
         self.mean += (value - self.mean) / (kappa + 1)
         if not model.alpha:

@@ -11,12 +11,15 @@ from heapq import nlargest
 from typing import NamedTuple
 
 from qhat._types import Floats, Ints
+from qhat.calculators._binding import call, chosen_isa, ffi, lib, pointer, require_kernels
 
 NO_LOAD = -1
 MISSED_OFF = math.log(0.02)  # the score of a run whose end shows in no event
 HOPELESS = 15  # how far a state's score may trail the best
 _LONGEST = 8  # scales of the logarithm, which one run in 3,000 outlasts
 _MOST_OVERRUN = 30  # times the usual length, however much that varies
+
+_STEPS_A_PATH = 50
 
 
 class Moments(NamedTuple):
@@ -178,3 +181,26 @@ class _Decoder:
 def _stop(path: _Path, run: Stay, score: float) -> _Path:
     running = tuple(each for each in path.running if each[0] != run.load)
     return _Path(running, path.score + score, _Ended(run, path.ended))
+
+
+class CextViterbi:
+    def likeliest_runs(
+        self, moments: Moments, habits: Sequence[Habit], end: float, beam_width: int
+    ) -> list[Stay]:
+        require_kernels()
+        size = len(moments.positions)
+        beam_width = min(beam_width, 2**31)
+        integers = [pointer(each, "int64_t[]") for each in (moments.bounds, moments.switches)]
+        events = pointer(moments.positions), pointer(moments.rooms)
+        given = ffi.new("qhat_moments *", (size, *events, *integers, pointer(moments.scores)))
+        laws = ffi.new("qhat_habit[]", [(*habit, habit.longest) for habit in habits])
+        beam = ffi.new("qhat_beam *", (beam_width, HOPELESS, MISSED_OFF))
+        count, runs = ffi.new("size_t *"), ffi.new("qhat_load_run[]", 2 * size)
+        call(
+            lambda control: lib.qhat_likeliest_runs(
+                given, laws, len(habits), end, beam, control, count, runs
+            ),
+            isa=chosen_isa(),
+            steps=_STEPS_A_PATH * beam_width * len(moments.scores),
+        )
+        return sorted(Stay(run.load, run.first, run.end) for run in runs[0 : count[0]])

@@ -1,7 +1,10 @@
-from ._base import Detector as Detector, Located as Located
-from ._bcp import BCP as BCP
-from ._bcp_filter import BCPChangePoint as BCPChangePoint
-from ._bcp_posterior import BCPPosterior as BCPPosterior
+from ._base import (
+    Detector as Detector,
+    Located as Located,
+    checked_threads as checked_threads,
+    settle_threads as settle_threads,
+)
+from ._bcp import BCP as BCP, BCPChangePoint as BCPChangePoint, BCPPosterior as BCPPosterior
 from ._e_divisive import EDivisive as EDivisive
 from ._energy import (
     EnergyResult as EnergyResult,
@@ -15,7 +18,6 @@ from ._esd import (
     run_esd as run_esd,
     scores_in_sample as scores_in_sample,
 )
-from ._options import checked_threads as checked_threads, settle_threads as settle_threads
 from ._significance import (
     EDivisiveChangePoint as EDivisiveChangePoint,
     ExactPermutationsSignificanceTester as ExactPermutationsSignificanceTester,

@@ -14,16 +14,31 @@ from qhat._types import Floats, Progress
 from qhat.calculators import (
     SHORTEST_INTERVAL,
     AnyCalculator,
+    CextCalculator,
     Distance,
     Scan,
     choose_for_e_divisive,
+    divide,
     is_matrix_only,
     open_window,
+    series_key,
 )
-from qhat.detectors import _options
-from qhat.detectors._base import Detector
-from qhat.detectors._one_call import divide_in_one_call, fits_one_call
-from qhat.detectors._partition import Partition
+from qhat.detectors._base import (
+    Detector,
+    checked_seed,
+    checked_threads,
+    refuse_quadratic,
+    settle_seed,
+    settle_threads,
+)
+from qhat.detectors._partition import (
+    BOUND_FROM_DISTANCES,
+    BOUND_FROM_POINTS,
+    RELATIVE_TOLERANCE,
+    TOLERANCE_PER_POINT,
+    Partition,
+    Search,
+)
 from qhat.detectors._significance import (
     Bounds,
     EDivisiveChangePoint,
@@ -31,7 +46,6 @@ from qhat.detectors._significance import (
     QHatPermutationsSignificanceTester,
     SignificanceTester,
 )
-from qhat.detectors._span import Search
 
 _Judge = Callable[[EDivisiveChangePoint, float], bool]
 
@@ -71,7 +85,7 @@ class EDivisive(Detector):
 
     # signal_processing_algorithms is more lenient, and replaces these two.
     _as_points: Callable[[object], Floats] = staticmethod(as_points)
-    _checked_seed: Callable[[int | None], int | None] = staticmethod(_options.checked_seed)
+    _checked_seed: Callable[[int | None], int | None] = staticmethod(checked_seed)
 
     def __init__(
         self,
@@ -96,7 +110,7 @@ class EDivisive(Detector):
         self._limit = sys.maxsize
         if max_change_points is not None:
             self._limit = whole_number("max_change_points", max_change_points, at_least=0)
-        self._threads = _options.checked_threads(threads)
+        self._threads = checked_threads(threads)
         self._progress = function_or_none("progress", progress)
         self._fitted: list[int] | None = None
 
@@ -140,8 +154,8 @@ class EDivisive(Detector):
         self._refuse_slow_work(points)
         search, unit = self._prepare(points)
         most, tester = min(self._limit, len(points)), self._our_tester()
-        if tester and self._progress is None and fits_one_call(search, tester):
-            return divide_in_one_call(search, tester, most, unit)
+        if tester and self._progress is None and _fits_one_call(search, tester):
+            return _divide_in_one_call(search, tester, most, unit)
 
         partition = Partition(search, [0, len(points)], self._progress)
         accepts = self._judge(partition, points, unit)
@@ -164,7 +178,7 @@ class EDivisive(Detector):
             half_scale = 2.0 ** (-exponent / 2)  # the whole might overflow
             scan = scan._replace(distance=Distance(alpha, cap * half_scale * half_scale))
             unit = 2.0 ** max(min(exponent * alpha, sys.float_info.max_exp - 1), -1074)
-        seed, threads = _options.settle_seed(self.seed), _options.settle_threads(self._threads)
+        seed, threads = settle_seed(self.seed), settle_threads(self._threads)
         return Search(scaled, scan, self.calculator, seed, threads), unit
 
     def _our_tester(self) -> QHatPermutationsSignificanceTester | None:
@@ -187,9 +201,9 @@ class EDivisive(Detector):
         scan = self._scan
         if scan.search == "seeded":
             reach = min(len(points), scan.max_interval or len(points))
-            _options.refuse_quadratic(reach, cause="a seeded search", instead="set max_interval")
+            refuse_quadratic(reach, cause="a seeded search", instead="set max_interval")
         elif not scan.distance.is_plain(points):
-            _options.refuse_quadratic(
+            refuse_quadratic(
                 len(points),
                 cause="more than one dimension, a cap, or an alpha other than 1",
                 instead="take one column at a time with alpha=1 and no cap, "
@@ -230,3 +244,33 @@ def _checked_scan(
         raise ValueError("max_interval needs search='seeded'")
     least = 2 * max(SHORTEST_INTERVAL, 2 * scan.min_size)  # so that one halving always fits
     return scan._replace(max_interval=whole_number("max_interval", max_interval, at_least=least))
+
+
+def _fits_one_call(search: Search, tester: QHatPermutationsSignificanceTester) -> bool:
+    """Whether the whole loop can run in C, with the same answers. It is the commonest case."""
+    return (
+        type(search.calculator) is CextCalculator
+        and not vars(search.calculator)
+        and tester.calculator in (None, search.calculator)
+        and search.scan.search == "binary"
+        and search.scan.distance.is_plain(search.points)
+        and len(search.points) >= 2 * search.scan.min_size
+    )
+
+
+def _divide_in_one_call(
+    search: Search, tester: QHatPermutationsSignificanceTester, most: int, unit: float
+) -> list[EDivisiveChangePoint]:
+    test = (
+        series_key(search.seed),
+        tester.permutations,
+        tester._fewest_to_fail(),
+        RELATIVE_TOLERANCE,
+        TOLERANCE_PER_POINT,
+        BOUND_FROM_POINTS,
+        BOUND_FROM_DISTANCES,
+    )
+    return [
+        EDivisiveChangePoint(index, score * unit, tester._pvalue_of(reached))
+        for index, score, reached in divide(search.points, search.scan, test, most, search.threads)
+    ]

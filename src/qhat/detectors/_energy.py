@@ -10,7 +10,13 @@ from qhat._checks import real_number, whole_number
 from qhat._series import as_points, rescaled
 from qhat._types import Floats
 from qhat.calculators import Calculator, Distance, choose, window_key
-from qhat.detectors import _options
+from qhat.detectors._base import (
+    checked_seed,
+    checked_threads,
+    refuse_quadratic,
+    settle_seed,
+    settle_threads,
+)
 
 _ROUNDING = 1e-14
 _TOLERANCE = 1e-10  # of H's range, 0 to 1: ties then fall alike on every calculator
@@ -78,9 +84,9 @@ def energy_test(
         y,
         permutations,
         alpha=real_number("alpha", alpha, above=0, below=2),
-        seed=_options.settle_seed(_options.checked_seed(seed)),
+        seed=settle_seed(checked_seed(seed)),
         calculator=calculator,
-        threads=_options.checked_threads(threads),
+        threads=checked_threads(threads),
     )
     pvalue = (energies.reaching_t + 1) / (permutations + 1)
     return EnergyResult(energies.e, energies.t, energies.h, pvalue)
@@ -100,12 +106,12 @@ def measure_energies(
     pooled, exponent = rescaled(pooled)
     m, distance = len(pooled) - n, Distance(alpha)
     if not distance.is_plain(pooled):
-        _options.refuse_quadratic(
+        refuse_quadratic(
             n + m,
             cause="more than one dimension, or an alpha other than 1",
             instead="test one column at a time with alpha=1, or a subsample",
         )
-    key, threads = window_key(seed, 0), _options.settle_threads(threads)
+    key, threads = window_key(seed, 0), settle_threads(threads)
     left, right, cross = (
         choose(calculator).split_sums(pooled, n, distance, key, shuffles, threads).T
     )

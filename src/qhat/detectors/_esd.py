@@ -20,8 +20,8 @@ class Outlier:
 
     Attributes:
         index: Where it is.
-        statistic: Its signed distance from the centre of what remained, in spreads.
-        critical_value: What that had to exceed, unless a later, milder suspect did.
+        statistic: Its signed distance from the centre of what remained, in standard deviations.
+        critical_value: That of its step. It is also rejected if a later step exceeds its own.
     """
 
     index: int
@@ -31,10 +31,10 @@ class Outlier:
 
 @dataclass(frozen=True)
 class ESDResult:
-    """The whole test, with one entry for each suspect, most extreme first.
+    """The whole test, with one entry for each candidate, most extreme first.
 
     Attributes:
-        count: How many of the suspects are outliers.
+        count: How many of the candidates are outliers.
         suspicious_indexes: Where they are.
         statistics: Their signed statistics.
         critical_values: The critical value of each step.

@@ -13,9 +13,8 @@ from qhat._checks import real_number, whole_number
 from qhat._series import as_points, rescaled
 from qhat._types import Floats
 from qhat.calculators import AnyCalculator, Scan, choose_for_e_divisive
-from qhat.detectors._options import refuse_quadratic, settle_seed, settle_threads
-from qhat.detectors._partition import Partition
-from qhat.detectors._span import Search
+from qhat.detectors._base import refuse_quadratic, settle_seed, settle_threads
+from qhat.detectors._partition import Partition, Search
 
 
 @dataclass
