@@ -106,6 +106,8 @@ def _compare(
 ) -> tuple[list[Estimate], float | None]:
     """Each benchmark's estimate, and the minimum detectable change in all of them."""
     levels, raw, shown = _residuals(group, fits)
+
+    # The tests: of the suite as one, and of each benchmark with and without the runner effect.
     is_suite = group.runs is not None and len(fits) > 1
     suite_alpha, own_share = tuning.SUITE_SHARE * suite_rate, 1 - is_suite * tuning.SUITE_SHARE
     suite = departures(_as_one(raw, np.ones(len(fits), bool)), suite_alpha) if is_suite else None
@@ -118,6 +120,7 @@ def _compare(
         majority = _slower_majority(raw, own, measured, alpha) if is_adjusted else None
         together = majority or _together(suite, measured, suite_alpha)
 
+    # Each benchmark moved with the suite, stayed where it was, or is judged by itself.
     share = measured.shift / together.shift if together.shift else np.zeros(len(fits))
     # Up to twice a change that the suite surely made is part of it.
     is_own = (own.pvalue <= alpha) & ((share > 2) | (is_adjusted and not together.is_sure))
@@ -125,7 +128,10 @@ def _compare(
     # One that stayed as measured only looks like a change beside the others.
     stayed = (np.abs(share) < 0.5) & bool(together.shift)
     chosen = Departures(*np.where(with_suite | stayed, measured, own))
-    both_show = np.where(own.shift * measured.shift > 0, np.maximum(own.pvalue, measured.pvalue), 1)
+    pvalues = chosen.pvalue
+    if not together.is_sure:  # It may be the runner after all, so both views must show a change.
+        agreed = np.where(own.shift * measured.shift > 0, np.maximum(own.pvalue, pvalues), 1)
+        pvalues = np.where(stayed, agreed, pvalues)
 
     worse = np.array([match.worse for match in group.matches])
     before = levels + worse * chosen.baseline
@@ -133,7 +139,7 @@ def _compare(
         before,
         before + worse * chosen.shift,
         chosen.margin,
-        np.select([with_suite, stayed], [0, both_show], own.pvalue),
+        np.where(with_suite, 0, pvalues),
         own.detectable,
         np.where(with_suite, "suite", "benchmark"),
         with_suite & (own.pvalue > alpha) & (not together.is_sure),
