@@ -17,7 +17,7 @@ from ._outcome import (
 from ._runs import DEFAULT_LAST as DEFAULT_LAST, failed_runs as failed_runs
 from ._verdict import Ruling as Ruling, Verdict as Verdict, span as span
 from .compare._history import FEWEST_RUNS as FEWEST_RUNS
-from .compare._judge import doubts_of as doubts_of, judge as judge, with_accepted as with_accepted
+from .compare._judge import judge as judge
 from .compare._judgement import (
     Comparison as Comparison,
     Judgement as Judgement,

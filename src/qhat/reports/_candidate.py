@@ -111,7 +111,9 @@ def remarks_on_candidate(judgement: Judgement) -> Iterator[Remark]:
 
 
 def cause_of(judgement: Judgement) -> list[str]:
-    return [f"The candidate ran in a new environment: {judgement.cause}"] if judgement.cause else []
+    return (
+        [f"The candidate ran in a new environment: {judgement.cause!r}."] if judgement.cause else []
+    )
 
 
 def sensitivity_of(judgement: Judgement) -> str:

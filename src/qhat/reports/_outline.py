@@ -56,7 +56,7 @@ _FOR_A_HISTORY = {
 }
 _FOR_A_CANDIDATE = {
     "unconfirmed": "A large slowdown is not confirmed. Give more runs of the candidate.",
-    "new environment": "The candidate ran on a new machine or toolchain. Measure both sides "
+    "new environment": "Another machine may cause a change, or hide one. Measure both sides "
     "there, in pairs.",
     "too noisy": "The noise could hide a large slowdown. Give more runs of both sides, best in "
     "pairs on one machine.",

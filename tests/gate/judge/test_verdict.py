@@ -1,6 +1,7 @@
 """Which benchmarks are compared, and what else decides the verdict."""
 
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 import pytest
@@ -86,3 +87,23 @@ def test_an_accepted_benchmark_is_listed_and_only_a_limit_fails_it():
     assert (verdict.status, verdict.comparisons[0].status) == ("passed", "accepted")
     assert not judge(BASE, candidate, accept=["b1"])
     assert not judge(BASE, candidate, accept=["b0"], limit={"b0": TABLE[-1, 0]})
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "status"),
+    [
+        (["lab"], "lab", "passed"),
+        (["lab"], "laptop", "inconclusive"),
+        (["fv-az1"], "fv-az2", "passed"),
+        (list("abcdefgh"), "i", "passed"),
+    ],
+)
+def test_a_pass_on_another_named_machine_is_inconclusive(old, new, status):
+    def on(hosts, history):
+        pairs = zip(history.series[0].runs, cycle(hosts))
+        runs = [replace(run, environment=(("host", host),)) for run, host in pairs]
+        return History(series=tuple(with_each(history, runs=lambda _: runs)))
+
+    verdict = judge(on(old, BASE), on([new], CANDIDATE))
+    assert verdict.status == status
+    assert verdict.cause == ("host: lab -> laptop" if new == "laptop" else None)

@@ -12,19 +12,18 @@ import numpy as np
 from qhat._checks import one_of, real_number, setting_for
 from qhat.gate._doubts import LARGE, slowdown
 from qhat.gate._outcome import DEFAULT_FALSE_ALARM_RATE, Doubt, Reason, breaches_of
+from qhat.gate.compare._environment import Environment, environment_of
 from qhat.gate.compare._history import FEWEST_RUNS, against_history
 from qhat.gate.compare._judgement import Comparison, Judgement, MethodName, Status, TooLittleData
 from qhat.gate.compare._matching import Match, checked, matching, up_to
 from qhat.gate.compare._method import Estimate, Estimates, Method
 from qhat.gate.compare._pairs import FEWEST_PAIRS, depends_on_speed, in_pairs
 from qhat.gate.compare._repetitions import FEWEST_REPETITIONS, by_repetitions
-from qhat.history import HARDWARE, Better, History, Series, aligned
+from qhat.history import Better, History, Series, aligned
 from qhat.stats import benjamini_hochberg, nan_median
-from qhat.suites import novelty
 
 _SUSPECTS_BY_CHANCE = 0.2  # in an unchanged suite
 _MOST_SUSPECT_PVALUE = 0.025
-_MOST_FROM_A_CPU = 0.5  # between the CPU models of one pool of hosted runners
 _METHODS: dict[MethodName, Method] = {
     "history": against_history,
     "pairs": in_pairs,
@@ -90,26 +89,23 @@ def judge(
     method, (estimates, together) = _estimates(found.matches, paired, rate, len(names), adjust)
     if not (decided := {matches[name]: estimates[name] for name in names if name in estimates}):
         raise TooLittleData(_too_little(found.matches, paired))
-    first = matches[names[0]]
-    if cause := novelty(first.base.runs, first.candidate.runs):
-        decided = _on_new_machine(decided, cause)
+    environment = environment_of(matches[names[0]])
+    decided = {match: environment.applied(match, each) for match, each in decided.items()}
     comparisons = _comparisons(decided, rate, min_change, allow_suite_changes)
-    comparisons = with_accepted(comparisons, accept)
+    comparisons = _with_accepted(comparisons, accept)
 
     # What else fails, and what could have gone unseen.
     measured = set(wanted([*matches, *found.new]))
     results = ((s, float(nan_median(s.values))) for s in new if limit and s.name in measured)
-    apparent = {
-        m.candidate.name: m.relative(e.after - e.apparent, e.after) for m, e in decided.items()
-    }
     undecided = tuple(name for name in names if name not in estimates)
+    doubts = _doubts(comparisons, decided, undecided, min_change, environment)
     notes = [*[_UNDERSTATED] * (method == "repetitions"), *base.notes, *candidate.notes]
     return Judgement(
         comparisons=comparisons,
         method=method,
         detectable=median(comparison.detectable for comparison in comparisons),
         detectable_together=None if together is None else math.expm1(min(together, 700)),
-        cause=cause,
+        cause=environment.cause,
         new=wanted(found.new),
         vanished=wanted(found.vanished),
         failed=wanted(found.failed),
@@ -117,7 +113,7 @@ def judge(
         runs_needed=_FEWEST[method],
         missing=wanted(found.failed + found.vanished) if strict else (),
         breaches=breaches_of(results, limit),
-        doubts=doubts_of(comparisons, undecided, min_change, cause, apparent),
+        doubts=tuple(doubt for doubt in doubts if doubt.name not in accept),
         strict=strict,
         base_commit=base_commit,
         notes=tuple(dict.fromkeys(notes)),
@@ -151,20 +147,6 @@ def _estimates(
         if estimates.by_name:
             break
     return name, estimates
-
-
-def _on_new_machine(estimates: dict[Match, Estimate], cause: str) -> dict[Match, Estimate]:
-    """What a CPU model that the base never had may have done is only a suspect."""
-    keys = (key for key, _ in next(iter(estimates)).candidate.runs[-1].environment)
-    if not any(HARDWARE.fullmatch(key) and f"{key}: " in cause for key in keys):
-        return estimates
-    return {
-        match: found._replace(doubted=True)
-        if depends_on_speed(match.candidate.unit)
-        and slowdown(match.relative(found.before, found.after), None) < math.log1p(_MOST_FROM_A_CPU)
-        else found
-        for match, found in estimates.items()
-    }
 
 
 def _comparisons(
@@ -235,7 +217,7 @@ def _described(match: Match, estimate: Estimate, status: Status, min_change: flo
     )
 
 
-def with_accepted(
+def _with_accepted(
     comparisons: Iterable[Comparison], names: Collection[str]
 ) -> tuple[Comparison, ...]:
     """The named ones get the status "accepted" if they are, or look, worse."""
@@ -249,34 +231,31 @@ def with_accepted(
     )
 
 
-def doubts_of(
+def _doubts(
     comparisons: Sequence[Comparison],
-    undecided: Sequence[str] = (),
-    min_change: float | Mapping[str, float] = 0.0,
-    cause: str | None = None,
-    apparent: Mapping[str, float] | None = None,
+    estimates: Mapping[Match, Estimate],
+    undecided: Sequence[str],
+    min_change: float | Mapping[str, float],
+    environment: Environment,
 ) -> tuple[Doubt, ...]:
-    """The benchmarks that may be twice as slow; and if most could not have shown that, those.
-
-    `cause` is the `Judgement`'s, and `apparent` has relative changes as in an `Estimate`.
-    """
+    """The benchmarks that may be twice as slow; and if most could not have shown that, those."""
     doubts, blind = {}, [Doubt(name=name, reason="too little data") for name in undecided]
-    for found in comparisons:
-        name, size, better = found.name, found.relative_change, found.candidate.better
-        least = setting_for(name, min_change, 0.0)
-        worst = max(found.relative_change_interval, key=lambda end: slowdown(end, better))
-        seen = (apparent or {}).get(name, 0.0)
-        size = seen if slowdown(seen, better) > max(slowdown(size, better), LARGE / 2) else size
-        if found.status in ("regression", "accepted") or max(abs(worst), abs(size)) < least:
+    for found, (match, estimate) in zip(comparisons, estimates.items(), strict=True):
+        name, better = found.name, found.candidate.better
+        least, worse = setting_for(name, min_change, 0.0), partial(slowdown, better=better)
+        size = match.relative(estimate.after - estimate.apparent, estimate.after)
+        if worse(size) < max(worse(found.relative_change), LARGE / 2):
+            size = found.relative_change
+        worst = max(*found.relative_change_interval, size, key=worse)
+        if found.status in ("regression", "accepted") or abs(worst) < least:
             continue
-        # On a faster machine than any that the base had, a doubling looks smaller.
-        if slowdown(size, better) >= LARGE / 2 or (cause and found.status == "suspect"):
-            reason: Reason = "new environment" if cause else "unconfirmed"
+        hidden = environment.hides and environment.hides * depends_on_speed(found.candidate.unit)
+        if worse(size) >= LARGE / 2 or (hidden and found.status == "suspect"):
+            reason: Reason = "new environment" if environment.cause else "unconfirmed"
             doubts[name] = Doubt(name=name, reason=reason, relative_change=size)
-        elif slowdown(worst, better) >= LARGE:
-            doubts[name] = Doubt(name=name, reason="too noisy")
-        shows_from = slowdown(found.detectable * (-1 if better == "higher" else 1), better)
-        if shows_from >= LARGE and found.detectable > least:
+        elif worse(worst) + hidden >= LARGE:
+            doubts[name] = Doubt(name=name, reason="new environment" if hidden else "too noisy")
+        if worse(found.detectable * match.worse) >= LARGE and found.detectable > least:
             blind.append(Doubt(name=name, reason="too noisy"))
     if len(blind) > (len(comparisons) + len(undecided)) / 2:
         doubts = {doubt.name: doubt for doubt in blind} | doubts
