@@ -46,6 +46,7 @@ bench: $(VENV)/.tools
 	$(BIN)/python benchmarks/many_series.py
 	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/store.py
+	$(BIN)/python benchmarks/install.py
 	$(BIN)/python benchmarks/loads.py
 
 $(BIN)/python:

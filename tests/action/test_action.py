@@ -8,6 +8,7 @@ import subprocess
 import pytest
 import yaml
 from support.actions import ACTION, ROOT, run_action
+from support.github import TOKEN
 from support.pull_requests import measure_main, propose, results
 from support.repositories import git
 
@@ -101,6 +102,28 @@ def test_inputs_reach_the_shell_only_through_the_environment(project, github):
     assert push(project, results(1, 0), suite=HOSTILE, store=f"../{HOSTILE}").code == 0
     assert (project.folder / HOSTILE / "qhat-store.json").exists()
     assert not list(project.folder.rglob("pwned"))
+
+
+def test_a_pull_request_is_measured_by_commands_that_see_no_secret(project, github):
+    cost = project.work / "cost"
+    cost.write_text("10\n")
+    git(project.work, "add", "cost")
+    project.commit()
+    project.push()
+    cost.write_text("15\n")
+    git(project.work, "add", "cost")
+    checkout, seen = propose(project, "main", "main"), project.folder / "seen"
+    inputs = {
+        "build": f"cp cost built\nenv >> '{seen}'",
+        "run": f"""env >> '{seen}'
+            awk -v pid=$$ '{{ print "BenchmarkParse 1", $1 + pid % 7 / 100, "ns/op" }}' built""",
+        "slack_webhook": f"{github.url}/the-webhook",
+    }
+    variables = {"GITHUB_REF": "refs/pull/7/merge", "GITHUB_BASE_REF": "main"}
+    job = run_action(checkout, variables, max_time="1m", **inputs)
+    assert (job.code, job.summary[:9], len(github.comments)) == (1, "## Failed", 1), job.log
+    assert "Parse" in next(iter(job.artifacts.values()))
+    assert re.findall(f"{TOKEN}|the-webhook|QHAT_INPUT", seen.read_text()) == []
 
 
 def test_a_checkout_in_a_folder_of_the_workspace(project, github):

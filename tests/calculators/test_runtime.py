@@ -32,6 +32,7 @@ def test_the_extension_is_built():
 
 
 @needs_c
+@pytest.mark.skipif(sys.platform == "win32", reason="os.kill ends the process there")
 def test_ctrl_c_ends_a_call_that_would_take_hours():
     assert run("""
         import os, signal, threading, numpy as np, qhat
