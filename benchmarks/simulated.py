@@ -42,10 +42,10 @@ def trials(random):
         walk = random.normal(size=len(TIME)).cumsum() + 9 * (TIME >= 120)
         yield "step in a walk", has_step(find_changes(100 + walk), 120)
 
-        lengths = random.integers(6, 12, 4)
-        stairs = np.repeat([0.0, 12, 30, 18], lengths)
-        stairs[lengths[0] + lengths[1] // 2] += random.choice([0, 60])  # a spike
+        lengths = random.integers(5, 8, 4)
+        stairs = np.repeat([0.0, 10, 20, 10], lengths)
+        stairs[random.integers(len(stairs) - 1)] += random.choice([0, 60])  # a spike
         found = noisy(stairs)
-        yield "obvious steps", np.mean([has_step(found, step) for step in lengths.cumsum()[:-1]])
+        yield "obvious steps", np.mean([has_step(found, step, 1) for step in lengths.cumsum()[:-1]])
 
         yield "long and small", bool(noisy(np.repeat([0, 0.5], 300)))
