@@ -69,7 +69,8 @@ def _is_ready(series: object) -> TypeGuard[Floats]:
 
 
 def _as_array(series: Any, name: str, gaps: bool) -> np.ndarray[Any, Any]:
-    if type(series) is not list and (
+    is_list = type(series) is list  # the usual case, and quicker to tell than the others
+    if not is_list and (
         isinstance(series, (*_TEXT, Mapping, Set))
         or not (isinstance(series, Iterable) or hasattr(series, "__array__"))
     ):

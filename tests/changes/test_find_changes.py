@@ -10,6 +10,7 @@ from support.series import autoregressive, noise, steps
 
 from qhat import find_changes
 from qhat.calculators import numpy_calculator
+from qhat.changes._propose import _rank_bound
 from qhat.stats._student import student_quantile
 
 TIME = np.arange(200)
@@ -314,6 +315,18 @@ def test_bad_input_is_named(values, options, message):
 @pytest.mark.parametrize(("tail", "freedom"), [(0.025, 5), (0.025, 900), (1e-4, 20), (1e-8, 1000)])
 def test_the_student_are_near_scipys(tail, freedom):
     assert student_quantile(tail, freedom) == pytest.approx(stats.t.isf(tail, freedom), rel=0.02)
+
+
+@pytest.mark.parametrize(("size", "length"), [(20, 3), (30, 15), (60, 8)])
+def test_the_rank_bound_holds_and_is_near_the_exact_tail(size, length):
+    subsets = np.zeros((length + 1, size * length + 1))  # by their size and their sum of ranks
+    subsets[0, 0] = 1
+    for rank in range(1, size + 1):
+        subsets[1:, rank:] += subsets[:-1, :-rank].copy()
+    exact = subsets[length].cumsum() / subsets[length].sum()
+    for ranks in np.flatnonzero((exact > 0) & (exact < 0.01)).tolist():
+        bound = _rank_bound(size, length, ranks) / (10 * size * length)
+        assert exact[ranks] * (1 - 1e-9) <= bound <= exact[ranks] * 30
 
 
 @pytest.mark.parametrize("size", [40, 100])

@@ -1,4 +1,4 @@
-"""The arithmetic of `find_changes`, in numpy. csrc/changes/ is its twin.
+"""The array arithmetic of `find_changes`, in numpy. csrc/changes/ holds its twin.
 
 Sums that reach the findings run from left to right, so that the twins agree to the last bit.
 """
@@ -34,7 +34,7 @@ class Grid(NamedTuple):
 
 
 class SeriesMethods:
-    """What a calculator may have beyond the protocol, to make `find_changes` faster."""
+    """What the Python stages of `find_changes` ask of a calculator, beyond the protocol."""
 
     @abstractmethod
     def window(self, points: Floats, scan: Scan) -> Window: ...
@@ -49,16 +49,16 @@ class SeriesMethods:
         further than they do. The last value is none, as it may be a new level.
         """
         before, after = np.append(values[2], values[:-1]), np.append(values[1:], values[-1])
-        tamed = np.clip(values, np.minimum(before, after), np.maximum(before, after))
-        beyond = np.pad(abs(values - tamed), 1)
+        medians = np.clip(values, np.minimum(before, after), np.maximum(before, after))
+        beyond = np.pad(abs(values - medians), 1)
         own, usual = beyond[1:-1], np.sort(abs(np.diff(values)))[(len(values) - 1) // 2]
         spikes = (own > steps * usual) & (own > beyond[:-2]) & (own >= beyond[2:])
-        return np.where(spikes, tamed, values) if spikes.sum() <= most else values
+        return np.where(spikes, medians, values) if spikes.sum() <= most else values
 
     def leaps(self, values: Floats, calm: int, noises: float) -> list[int]:
-        """Where the `calm` values before and those after differ by so many of their own noises.
+        """Where the `calm` values before and those after differ by so many of their own sigmas.
 
-        The leap takes one run, or rests for fewer than `calm` at a level clear of both, which
+        The jump takes one run, or rests for fewer than `calm` at a level clear of both, which
         gives two indexes. So few at the very end need only be clear of those before.
         """
         size = len(values)
@@ -95,7 +95,7 @@ class SeriesMethods:
         """For each inner bound: the step, and its flanks' sum of squares and degrees of freedom.
 
         A flank is the `longest` nearest values of a piece. Fewer than `calm` say little about the
-        noise, so the piece beyond is heard too.
+        noise, so the piece beyond counts too.
         """
         pieces = [values[start:stop] for start, stop in pairwise(bounds)]
         for number, (left, right) in enumerate(pairwise(pieces)):
@@ -135,8 +135,8 @@ class SeriesMethods:
     def extreme_stretch(self, grid: Floats, layout: Grid, split: int, longest: int) -> list[int]:
         """The length and the sum of ranks of the least likely stretch to either side of `split`.
 
-        Ranks count from the nearer end, from 1, and ties take their highest. Two bounds on the
-        chance are weighed, as `find_changes` will, with the length counted against them.
+        Ranks count from the nearer end, from 1, and ties take their highest. The chance is
+        approximated by the smaller of two bounds, with the length counted against it.
         """
         size, ascending = len(grid), np.sort(grid)
         options: list[tuple[float, int, int]] = []
@@ -154,14 +154,14 @@ class SeriesMethods:
 
     def summarize(self, values: Floats, low: float, high: float) -> tuple[Floats, list[float]]:
         """The residuals of a `Piece` with these fences, and its numbers from `level` on."""
-        size, pulled_in = len(values), np.clip(values, low, high)
-        offset = _total(pulled_in - pulled_in[0]) / size
-        residuals = pulled_in - pulled_in[0] - offset
+        size, winsorized = len(values), np.clip(values, low, high)
+        offset = _total(winsorized - winsorized[0]) / size
+        residuals = winsorized - winsorized[0] - offset
         times = np.arange((1 - size) / 2, size / 2)
         slope = _total(residuals * times) / (size * (float(size) * size - 1) / 12 or 1)
         numbers = (
-            pulled_in[0] + offset,
-            np.count_nonzero(pulled_in == values),
+            winsorized[0] + offset,
+            np.count_nonzero(winsorized == values),
             *_squares_and_lags(residuals),
             _total(abs(residuals)),
             slope,

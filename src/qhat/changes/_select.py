@@ -229,8 +229,8 @@ def _abruptness(left: Piece, right: Piece, correlation: float) -> float:
     step = right.level + total(near_right) / size - left.level - total(near_left) / size
     times = np.arange((1 - size) / 2, size / 2)
     gradual = (total(near_left * times) + total(near_right * times)) * 6 / (square(size) - 1)
-    noises = pooled(left.line_squares, left.size - 2, right.line_squares, right.size - 2)
-    error = 3 * (noises[0] + noises[1]) / size * math.sqrt(inflation(correlation))
+    noise = pooled(left.line_squares, left.size - 2, right.line_squares, right.size - 2)
+    error = 3 * (noise[0] + noise[1]) / size * math.sqrt(inflation(correlation))
     freedom = left.size + right.size
     between_lines = _as_normal(ratio(square(step - gradual) - square(gradual), error), freedom)
     # Lines fit a wandering series badly, but there a jump between two runs speaks for itself.
@@ -269,8 +269,8 @@ def _locate(
             max(v, least) * _SCALE_PER_VARIANCE * _FREEDOM for v in variances(left, right)
         ]
         runs = sample.values[left.start : right.stop]
-        noises = (left.level, before), (right.level, after)
-        log_odds = sample.calculator.log_odds(runs, *noises, _FREEDOM)
+        sides = (left.level, before), (right.level, after)
+        log_odds = sample.calculator.log_odds(runs, *sides, _FREEDOM)
     best, first, last = sample.calculator.place(log_odds, inflation(correlation), tuning.LEFT_OUT)
     best = left.size if obvious else best
     return _Location(left.start + best, left.start + min(first, best), left.start + max(last, best))

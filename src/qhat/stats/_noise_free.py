@@ -8,6 +8,7 @@ import numpy as np
 
 from qhat._types import Floats
 
+# With more steps or blips allowed, a coarse timer's noise passes; with fewer, a busy counter fails.
 SHORTEST_MEAN_STAY = 5  # runs for each step
 BLIPS_PER_RUN = 0.02
 
