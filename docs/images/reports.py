@@ -1,4 +1,4 @@
-"""Redraws report.png and report-html.png from the example. Needs chromium and its driver."""
+"""Redraws the pictures of the reports and the site from the example. Needs chromium."""
 
 import html
 import re
@@ -10,7 +10,7 @@ from selenium import webdriver
 from selenium.webdriver.support.wait import WebDriverWait
 
 import qhat
-from qhat.reports import render_html, render_text
+from qhat.reports import benchmark_url, render_html, render_text, write_site
 
 HERE = Path(__file__).resolve().parent
 EXAMPLE = "examples/history.csv"
@@ -52,9 +52,24 @@ with tempfile.TemporaryDirectory() as folder, webdriver.Chrome(options, service)
     show(as_terminal(session))
     browser.find_element("css selector", "pre").screenshot(str(HERE / "report.png"))
 
+    def save(name: str, drawn: str, last: str) -> None:
+        WebDriverWait(browser, 60).until(lambda b: b.find_element("css selector", drawn))
+        bottom = f"document.querySelector('{last}').getClientRects()[0].bottom"
+        below = browser.execute_script(f"return innerHeight - {bottom}")
+        browser.set_window_size(PAGE_WIDTH, 1516 - int(below))
+        browser.save_screenshot(str(HERE / name))
+        browser.set_window_size(PAGE_WIDTH, 1500)
+
     show(render_html(analysis))
-    WebDriverWait(browser, 60).until(lambda b: b.find_element("css selector", "#series-1 svg"))
-    # The picture ends with the second chart.
-    below = "return innerHeight - document.getElementById('series-2').offsetTop"
-    browser.set_window_size(PAGE_WIDTH, 1500 - browser.execute_script(below))
-    browser.save_screenshot(str(HERE / "report-html.png"))
+    save("report-html.png", "article:nth-of-type(2) .dots", "article:nth-of-type(2) li")
+
+    # The example comes without a repository, so these releases are made up.
+    runs = analysis.series[0].runs
+    tags = {runs[40].commit: ["v1.0"], runs[95].commit: ["v1.1"]}
+    site = write_site(analysis, qhat.find_alerts(analysis), folder, tags=tags).as_uri()
+    browser.get(site)
+    save("site.png", ".overview", ".overview")
+    dark = {"name": "prefers-color-scheme", "value": "dark"}
+    browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"features": [dark]})
+    browser.get(benchmark_url(site, "parse/large"))
+    save("site-benchmark.png", ".dots", ".card")

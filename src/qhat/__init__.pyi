@@ -27,14 +27,17 @@ from .detectors import (
     energy_test as energy_test,
 )
 from .gate import (
+    Alert as Alert,
     Breach as Breach,
     Comparison as Comparison,
     Doubt as Doubt,
     Judgement as Judgement,
     Outcome as Outcome,
+    Regression as Regression,
     Ruling as Ruling,
     Verdict as Verdict,
     check as check,
+    find_alerts as find_alerts,
     judge as judge,
 )
 from .history import History as History, Run as Run, Series as Series, rename as rename

@@ -7,6 +7,7 @@ from support.suites import history_of, levels
 
 from qhat import History, Run, Series, analyze, check
 from qhat.gate import alert_for, find_alerts
+from qhat.history import Culprit
 
 
 def alerts_in(better="lower", **values):
@@ -121,6 +122,63 @@ def test_an_earlier_alert_is_recognised_even_if_its_id_has_changed():
     assert alert_for(earlier.id, ["parse"], moved) is moved[0]
     assert alert_for(earlier.id, ["lex"], moved) is None
     assert alert_for(earlier.id, ["parse"], alerts(30)) is None
+
+
+def test_the_id_does_not_follow_the_estimate_of_the_runner_effect():
+    series, findings = case("parse", change(20), values=levels((100, 20), (125, 20)))
+    adjusted = {"parse": levels((100, 18), (125, 22))}
+    ids = [
+        find_alerts(analysis((series, findings), adjusted=each))[0].id for each in ({}, adjusted)
+    ]
+    assert ids[0] == ids[1]
+
+
+def test_a_drift_keeps_its_id_as_its_ends_move():
+    ends = [(5, 30), (12, 38)]
+    first, later = (find_alerts(analysis(case("a", found={"drifts": (drift(*e),)}))) for e in ends)
+    assert first[0].id == later[0].id
+
+
+def culprit(name, bad, size=1.0, benchmark="parse"):
+    sizes = {benchmark: (size, size - 0.01, size + 0.01)}
+    return Culprit(commits=(name,), bad=bad, benchmarks=sizes, message="Check bounds")
+
+
+def bisected(values, *culprits, **options):
+    return find_alerts(analyze(replace(history_of(values), culprits=culprits)), **options)
+
+
+def test_a_culprit_is_one_alert_from_its_first_run_until_it_is_fixed():
+    values, found = levels((10, 30), (20, 20), (10, 8)), culprit("f" * 40, commit(30))
+    seen = [bisected({"parse": values[:count]}, found) for count in (31, 32, 34, 50, 58)]
+    assert [[alert.status for alert in each] for each in seen] == [["open"]] * 4 + [["fixed"]]
+    assert {(alert.commit, alert.confirmed) for (alert,) in seen} == {("f" * 40, True)}
+    assert {alert.id for (alert,) in seen} == {alerts_in(parse=values)[0].id}
+
+
+def test_a_culprit_that_the_history_never_shows_is_fixed_only_on_clear_evidence():
+    reverted = {"parse": levels((10, 30), (20, 1), (10, 5))}
+    assert bisected(reverted, culprit(commit(30), commit(30)))[0].status == "fixed"
+    for seed in range(20):
+        noisy = {"parse": levels((100, 30), (103, 6), noise=0.1, seed=seed)}
+        assert bisected(noisy, culprit(commit(30), commit(30), 0.03))[0].status == "open"
+
+
+def test_two_culprits_in_one_run_are_two_alerts_and_are_accepted_apart():
+    values = {"parse": levels((10, 30), (30, 20)), "lex": levels((5, 30), (6, 20), seed=1)}
+    both = culprit("a" * 40, commit(30)), culprit("b" * 40, commit(30), 0.5)
+    second, first = bisected(values, *both, accept=["b" * 7])
+    assert summary([first, second]) == [
+        ("a" * 40, "open", ("parse", "lex")),
+        ("b" * 40, "accepted", ("parse",)),
+    ]
+    assert first.id != second.id
+    assert first.id == bisected(values)[0].id
+
+
+def test_a_culprit_of_another_history_or_benchmark_is_left_out():
+    strangers = culprit("a" * 40, "b" * 40), culprit(commit(9), commit(9), benchmark="gone")
+    assert bisected({"parse": levels((10, 40))}, *strangers) == ()
 
 
 def test_failed_runs_widen_the_range():

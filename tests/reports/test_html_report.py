@@ -37,7 +37,7 @@ from support.suites import history_of, levels
 
 from qhat import History, Run, Series, check, judge
 from qhat.reports import benchmark_url, render_html
-from qhat.search import diff
+from qhat.search import bisect, diff
 
 
 @pytest.fixture(scope="module")
@@ -129,6 +129,24 @@ def test_the_pairs_of_a_diff_are_joined(show):
         f"base, measured: {found.base.values[1]:.5g}",
         f"candidate, measured: {found.candidate.values[1]:.5g}",
     ]
+
+
+def test_a_bisection_shows_each_run_at_its_commit_and_the_order_of_the_search(show):
+    noise, commits = np.random.default_rng(0), [f"c{number:02}" for number in range(16)]
+
+    def measure(name):
+        return None if name == "c08" else {"a": noise.normal(10 + 3 * (name >= "c11"), 0.1)}
+
+    result = bisect(commits, measure, better="lower", seed=0)
+    page = show(result)
+    plot = chart(page, "a")
+    taken = [each for each in result.measurements if each.values]
+    assert len(dots(page, plot)) == len(taken)
+    assert len(visible(page, "path.level", plot)) == len({each.commit for each in taken})
+    assert visible(page, ".mark text", plot) == [f"{result.culprits[0].relative_change:+.1%}"]
+    search = chart(page, "The search")
+    assert len(dots(page, search)) == len(result.measurements)
+    assert tooltip(page, search, len(result.measurements) - 1)[0] == result.measurements[-1].commit
 
 
 def test_a_thousandfold_change_gets_the_label_and_a_logarithmic_axis(show):

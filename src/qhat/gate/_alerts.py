@@ -10,35 +10,40 @@ import hashlib
 import math
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timezone
+from itertools import pairwise
 from statistics import median
 from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from qhat._types import Progress
-from qhat.calculators import MEDIAN_DIFFERENCE
-from qhat.changes import Change, Drift
+from qhat._checks import real_number, setting_for
+from qhat._types import Floats, Progress
+from qhat.changes import Change, Drift, Findings
+from qhat.gate._accepted import accepted_runs
 from qhat.gate._check import check
 from qhat.gate._outcome import DEFAULT_FALSE_ALARM_RATE
+from qhat.gate._runs import RunNames
 from qhat.gate._verdict import Ruling, span
-from qhat.history import SHORTEST_ID, Run, Series, is_same_commit
+from qhat.history import SHORTEST_ID, Culprit, Run, Series, commits_between, is_same_commit
+from qhat.stats import difference_scale
 from qhat.suites import Analysis
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 AlertStatus: TypeAlias = Literal["open", "accepted", "fixed"]
+_Accept: TypeAlias = Collection[str] | Mapping[str, Collection[str]]
 
 # By precedence: an alert is open while any of its benchmarks is.
 _STATUSES: dict[str, AlertStatus] = {"failed": "open", "accepted": "accepted", "undone": "fixed"}
 # `check` spends its false alarm rate on a quarter of a long history at the least. This keeps the
 # same level per series over all of it, so that whatever fails a build is an alert.
 _QUARTERS = 4
-_WANDER = 3  # How many runs an estimate may move beyond its range, and still be the same alert.
-# The sequential test behind an id: three runs that are 3 standard deviations up reach the alarm.
-_BASELINE_RUNS, _FOLLOWED_RUNS, _CLIP, _ALARM = 20, 40, 3.0, 5.0
+_NEAR = 4  # How many runs apart two estimates of one change may lie.
+_RUNS_OF_A_STEP = 3  # On either side, for its height. No change is reported with fewer.
+_RUNS_OF_A_LEVEL, _RUNS_TO_UNDO, _ERRORS_APART = 10, 2, 3
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -47,8 +52,11 @@ class Regression:
 
     Attributes:
         series: The benchmark.
+        findings: All that was found in it.
+        adjusted: Its values without the runner effect, where that was removed.
+        finding: What the history shows. None if the figures are those of a bisection.
         index: The run of that series at which the alert lies.
-        before: The level before, in the series' unit.
+        before: The level before, in the series' unit. Adjusted if the `finding` is.
         after: The level after.
         relative_change: `(after - before) / abs(before)`.
         relative_change_interval: Its 95% confidence interval.
@@ -56,6 +64,9 @@ class Regression:
     """
 
     series: Series
+    findings: Findings
+    adjusted: Floats | None
+    finding: Change | Drift | None
     index: int
     before: float
     after: float
@@ -70,37 +81,65 @@ class Alert:
 
     Attributes:
         id: Eight hexadecimal digits, which stay the same as runs are added.
-        aliases: The ids that it would have at the runs around it. See `alert_for`.
+        aliases: The ids that it may have had before. See `alert_for`.
         regressions: The largest first.
-        run: The likeliest first run at the worse level, or the start of a drift.
-        good: The last run that is known to be before the change.
-        bad: The first run that is known to be after it.
-        age: How many runs there have been since, `run` included.
-        gradual: It is a drift from `good` to `bad`, with no one commit to blame.
-        suite_wide: The whole suite moved together, so the runner may be the cause.
-        culprits: The commit that a bisection confirmed, or the few that it could not tell apart.
+        surest: The one that tells most precisely where the change lies.
+        stretch: In that one's series, the indexes of `good` and `bad`.
+        culprit: What a bisection has confirmed.
     """
 
     id: str
     aliases: frozenset[str]
     regressions: tuple[Regression, ...]
-    run: Run
-    good: Run
-    bad: Run
-    age: int
-    gradual: bool = False
-    suite_wide: bool = False
-    culprits: tuple[str, ...] = ()
+    surest: Regression
+    stretch: tuple[int, int]
+    culprit: Culprit | None = None
+
+    @property
+    def run(self) -> Run:
+        """The likeliest first run at the worse level, or the start of a drift."""
+        return self.surest.series.runs[self.surest.index]
+
+    @property
+    def good(self) -> Run:
+        """The last run that is known to be before the change."""
+        return self.surest.series.runs[self.stretch[0]]
+
+    @property
+    def bad(self) -> Run:
+        """The first run that is known to be after it."""
+        return self.surest.series.runs[self.stretch[1]]
+
+    @property
+    def age(self) -> int:
+        """How many runs there have been since, `run` included."""
+        return _age(self.surest)
+
+    @property
+    def culprits(self) -> tuple[str, ...]:
+        """The commit that a bisection confirmed, or the few that it could not tell apart."""
+        return self.culprit.commits if self.culprit else ()
 
     @property
     def commit(self) -> str | None:
-        """The confirmed commit, or else the likeliest. None if the runs name no commits."""
-        return self.culprits[-1] if self.culprits else self.run.commit
+        """The confirmed commit, or else that of `run`. None if the runs name no commits."""
+        return self.culprits[-1] if self.culprit else self.run.commit
 
     @property
     def confirmed(self) -> bool:
         """Whether a bisection reproduced it."""
-        return bool(self.culprits)
+        return self.culprit is not None
+
+    @property
+    def gradual(self) -> bool:
+        """Whether it is a drift from `good` to `bad`, with no one commit to blame."""
+        return isinstance(self.surest.finding, Drift)
+
+    @property
+    def suite_wide(self) -> bool:
+        """Whether the benchmarks moved together, so that the runner may be the cause."""
+        together = sum(bool(r.finding and r.finding.scope == "suite") for r in self.regressions)
+        return not self.confirmed and 2 * together > len(self.regressions)
 
     @property
     def status(self) -> AlertStatus:
@@ -121,19 +160,19 @@ class Alert:
 
 
 class _Suspect(NamedTuple):
-    """A ruling with its series, and the runs at which its change may lie."""
+    """A regression that has yet to be given to an alert, and the runs at which it may lie."""
 
-    ruling: Ruling
-    series: Series
-    estimate: int
+    regression: Regression
     runs: range
+    suite_run: Run | None = None
+    culprit: Culprit | None = None
 
 
 def find_alerts(
     analysis: Analysis,
     executor: Executor | None = None,
     *,
-    accept: Collection[str] | Mapping[str, Collection[str]] = (),
+    accept: _Accept = (),
     false_alarm_rate: float = DEFAULT_FALSE_ALARM_RATE,
     allow_suite_changes: bool = False,
     progress: Progress | None = None,
@@ -142,22 +181,22 @@ def find_alerts(
 
     The arguments are those of `check`.
     """
+    if not isinstance(analysis, Analysis):
+        raise TypeError(f"analysis must be what analyze returns, not {type(analysis).__name__}")
+    rate = real_number("false_alarm_rate", false_alarm_rate, above=0, below=1)
     verdict = check(
         analysis,
         executor,
         last=max((len(s.values) + s.runs_since for s in analysis.series), default=1),
         accept=accept,
-        false_alarm_rate=1 - (1 - false_alarm_rate) ** _QUARTERS,
+        false_alarm_rate=min(rate * _QUARTERS, max(rate, 0.5)),
         allow_suite_changes=allow_suite_changes,
         progress=progress,
     )
     whole = analysis.unfiltered or analysis
-    alerts: dict[str, Alert] = {}
-    # The oldest chooses first, so that a new alert never takes the id of an old one.
-    for group in sorted(_by_commit(list(_suspects(verdict.rulings, whole))), key=_time_of):
-        alert = _alert(group, whole, taken=alerts)
-        alerts[alert.id] = alert
-    return tuple(reversed(alerts.values()))
+    suspects = _with_culprits(_suspects(verdict.rulings, whole), whole, accept)
+    groups = sorted(_by_commit(suspects), key=lambda group: _time(group[0].regression))
+    return tuple(map(_alert, groups, _ids(groups)))[::-1]
 
 
 def alert_for(id: str, benchmarks: Collection[str], alerts: Iterable[Alert]) -> Alert | None:
@@ -167,14 +206,17 @@ def alert_for(id: str, benchmarks: Collection[str], alerts: Iterable[Alert]) -> 
     a few runs. Two earlier alerts give the same one if they have turned out to be one commit's.
     """
     nearby = [alert for alert in alerts if id == alert.id or id in alert.aliases]
-    same = (alert for alert in nearby if alert.id == id)
-    moved = (alert for alert in nearby if not set(benchmarks).isdisjoint(alert.benchmarks))
-    return next(same, None) or next(moved, None)
+    nearby.sort(key=lambda alert: alert.id != id)
+    alike = (alert for alert in nearby if not set(benchmarks).isdisjoint(alert.benchmarks))
+    return next(alike, None) or next((alert for alert in nearby if alert.id == id), None)
+
+
+# What the history shows
 
 
 def _suspects(rulings: Iterable[Ruling], analysis: Analysis) -> Iterator[_Suspect]:
     by_name = {series.name: series for series in analysis.series}
-    left: dict[str, bool] = {}
+    left_upwards: dict[str, bool] = {}
     for ruling in sorted(rulings, key=lambda ruling: span(ruling.finding)):
         finding, name = ruling.finding, ruling.name
         if ruling.status not in _STATUSES:
@@ -182,18 +224,123 @@ def _suspects(rulings: Iterable[Ruling], analysis: Analysis) -> Iterator[_Suspec
         if ruling.status == "undone" and finding.kind == "change":
             # With no better direction, the gate rules on the way back too. That is the fix.
             rose = finding.after > finding.before
-            if left.setdefault(name, rose) != rose:
-                del left[name]
+            if left_upwards.setdefault(name, rose) != rose:
+                del left_upwards[name]
                 continue
+        regression = Regression(
+            series=by_name[name],
+            findings=analysis.findings[name],
+            adjusted=analysis.adjusted.get(name),
+            finding=finding,
+            index=finding.start if isinstance(finding, Drift) else finding.index,
+            before=finding.before,
+            after=finding.after,
+            relative_change=finding.relative_change,
+            relative_change_interval=finding.relative_change_interval,
+            status=_STATUSES[ruling.status],
+        )
         first, last = span(finding)
-        if isinstance(finding, Drift):
-            yield _Suspect(ruling, by_name[name], first, range(first, (first + last) // 2 + 1))
-        else:
-            yield _Suspect(ruling, by_name[name], finding.index, range(first, last + 1))
+        # Drifts go together if one begins in the first half of the other.
+        runs = range(first, 1 + ((first + last) // 2 if isinstance(finding, Drift) else last))
+        yield _Suspect(regression, runs, ruling.suite_change.run if ruling.suite_change else None)
 
 
-def _by_commit(suspects: Sequence[_Suspect]) -> Iterator[dict[_Suspect, int]]:
-    """Groups of suspects, each with the index of the group's run in its own series.
+# What bisections have shown
+
+
+def _with_culprits(
+    found: Iterable[_Suspect], analysis: Analysis, accept: _Accept
+) -> list[_Suspect]:
+    """A culprit takes the place of the step that it explains, and needs none to be an alert."""
+    if not analysis.culprits:
+        return list(found)
+    accepted, _ = accepted_runs(accept, analysis, RunNames(analysis.series))
+    by_name = {s.name: s for s in analysis.series if s.judged and s.name in analysis.findings}
+    steps = defaultdict(list)
+    for suspect in (suspects := dict.fromkeys(found)):
+        if isinstance(suspect.regression.finding, Change):
+            steps[suspect.regression.series.name].append(suspect)
+
+    # Of two bisections that found one commit, the later counts.
+    verdicts = {(c.commits[-1], name): c for c in analysis.culprits for name in c.benchmarks}
+    for (_, name), culprit in verdicts.items():
+        if name not in by_name or not (index := _first_run_with(culprit, by_name[name])):
+            continue
+        regression = _bisected(culprit, by_name[name], index, analysis)
+        alike = (
+            step
+            for step in steps[name]
+            if step.runs.start - _NEAR <= index < step.runs.stop + _NEAR
+            and step.regression.relative_change * regression.relative_change > 0
+        )
+        if step := min(alike, key=lambda step: abs(step.regression.index - index), default=None):
+            suspects.pop(step, None)
+            # The gate accepts a whole step, of which this culprit may have made just a part.
+            if step.regression.status != "accepted":
+                regression = replace(regression, status=step.regression.status)
+        given: Collection[str] = setting_for(name, accept, ())
+        if _is_accepted(culprit, regression.series.runs[index], {*given, *accepted[name]}):
+            regression = replace(regression, status="accepted")
+        suspects[_Suspect(regression, range(index, index + 1), culprit=culprit)] = None
+    return list(suspects)
+
+
+def _is_accepted(culprit: Culprit, run: Run, accepted: Collection[str]) -> bool:
+    """Without git's ancestry, a range of commits is known only by its runs."""
+    commits = [*culprit.commits, None if run.place else run.commit]
+    return any(is_same_commit(commit, name) for commit in commits for name in accepted)
+
+
+def _first_run_with(culprit: Culprit, series: Series) -> int | None:
+    """The first run whose code has the culprit in it. The culprit itself may have no run."""
+    ends = culprit.commits[-1], culprit.bad
+    for index, (earlier, run) in enumerate(pairwise(series.runs), 1):
+        commits = [run.commit, *commits_between(earlier, run)]
+        if any(is_same_commit(commit, end) for commit in commits for end in ends):
+            return index
+    return None
+
+
+def _bisected(culprit: Culprit, series: Series, index: int, analysis: Analysis) -> Regression:
+    """It is open until the runs since then clearly lie nearer to the old level than to the new."""
+    size, low, high = culprit.benchmarks[series.name]
+    findings, adjusted = analysis.findings[series.name], analysis.adjusted.get(series.name)
+    values = series.values if adjusted is None else adjusted
+    # A later regression must not reopen this one.
+    later = (c.index for c in findings if c.index > index + _NEAR and c.relative_change * size > 0)
+    old, new = _newest(values[:index]), _newest(values[index + 1 : min(later, default=None)])
+
+    is_fixed = False
+    if len(old) and len(new) >= _RUNS_TO_UNDO:
+        step, harm = abs(size * median(old)), (median(new) - median(old)) * math.copysign(1, size)
+        noise = max(difference_scale(side) for side in (old, new) if len(side) > 1)
+        error = noise * math.sqrt(1 / len(old) + 1 / len(new))
+        is_fixed = harm < step - max(step / 2, _ERRORS_APART * error)
+    measured = _newest(series.values[:index])
+    before = float(median(measured)) if len(measured) else math.nan
+    return Regression(
+        series=series,
+        findings=findings,
+        adjusted=adjusted,
+        finding=None,
+        index=index,
+        before=before,
+        after=before + size * abs(before) if before else float(series.values[index]),
+        relative_change=size,
+        relative_change_interval=(low, high),
+        status="fixed" if is_fixed else "open",
+    )
+
+
+def _newest(values: Floats) -> Floats:
+    return values[~np.isnan(values)][-_RUNS_OF_A_LEVEL:]
+
+
+# One alert for each commit
+
+
+def _by_commit(suspects: Sequence[_Suspect]) -> Iterator[list[_Suspect]]:
+    """Groups of suspects, each with its index moved to the group's run.
 
     Noise scatters the estimates of one commit's changes. So the run with the most votes takes all
     whose range includes it, then the next one does. A narrow range has more votes than a wide one.
@@ -201,127 +348,147 @@ def _by_commit(suspects: Sequence[_Suspect]) -> Iterator[dict[_Suspect, int]]:
     votes: defaultdict[Hashable, float] = defaultdict(float)
     within: defaultdict[Hashable, dict[_Suspect, int]] = defaultdict(dict)
     for suspect in suspects:
-        change, gradual = suspect.ruling.suite_change, isinstance(suspect.ruling.finding, Drift)
-        if change:
-            runs = suspect.series.runs
-            index = next((i for i in suspect.runs if runs[i] == change.run), suspect.estimate)
-            place = gradual, _run_key(change.run, index)
+        regression, runs = suspect.regression, suspect.regression.series.runs
+        gradual = isinstance(regression.finding, Drift)
+        if suspect.suite_run:
+            index = next(
+                (i for i in suspect.runs if runs[i] == suspect.suite_run), regression.index
+            )
+            place = gradual, _run_key(suspect.suite_run, index)
             within[place][suspect] = index
             votes[place] += 1
             continue
         for index in suspect.runs:
-            place = gradual, _run_key(suspect.series.runs[index], index)
+            place = gradual, _run_key(runs[index], index)
             within[place][suspect] = index
-            votes[place] += (index == suspect.estimate) / len(suspect.runs)
+            if index == regression.index:
+                votes[place] += math.inf if suspect.culprit else 1 / len(suspect.runs)
+
     waiting = set(suspects)
     for chosen in sorted(votes, key=lambda place: -votes[place]):
-        if group := {s: index for s, index in within[chosen].items() if s in waiting}:
-            waiting.difference_update(group)
-            yield group
+        group = {suspect: index for suspect, index in within[chosen].items() if suspect in waiting}
+        waiting.difference_update(group)
+        # One run may hold several culprits. What no bisection looked at goes with the first.
+        first = next((suspect.culprit.commits[-1] for suspect in group if suspect.culprit), None)
+        parts = defaultdict(list)
+        for suspect, index in group.items():
+            moved = suspect._replace(regression=replace(suspect.regression, index=index))
+            parts[suspect.culprit.commits[-1] if suspect.culprit else first].append(moved)
+        yield from parts.values()
 
 
-def _time_of(group: Mapping[_Suspect, int]) -> tuple[float, int]:
-    suspect, index = next(iter(group.items()))
-    time = suspect.series.runs[index].time
-    return time.timestamp() if time else 0.0, -_age(suspect.series, index)
+def _time(regression: Regression) -> tuple[float, int]:
+    time = regression.series.runs[regression.index].time
+    return time.timestamp() if time else 0.0, -_age(regression)
 
 
-def _age(series: Series, index: int) -> int:
-    return len(series.runs) + series.runs_since - index
+def _age(regression: Regression) -> int:
+    return len(regression.series.runs) + regression.series.runs_since - regression.index
 
 
-def _alert(group: Mapping[_Suspect, int], analysis: Analysis, taken: Collection[str]) -> Alert:
-    surest = min(group, key=lambda suspect: len(suspect.runs))
-    series, finding, index = surest.series, surest.ruling.finding, group[surest]
-    first, bad = span(finding)
-    good = first if isinstance(finding, Drift) else max(first - 1, 0)
-    while good > 0 and math.isnan(series.values[good]):  # A failed run clears nobody.
+def _alert(group: Sequence[_Suspect], id: str) -> Alert:
+    chosen = min(group, key=lambda suspect: (suspect.culprit is None, len(suspect.runs)))
+    surest = chosen.regression
+    first, bad = span(surest.finding) if surest.finding else (surest.index, surest.index)
+    good = first if isinstance(surest.finding, Drift) else max(first - 1, 0)
+    while good > 0 and math.isnan(surest.series.values[good]):  # A failed run clears nobody.
         good -= 1
 
-    gradual = isinstance(finding, Drift)
-    *_, onset, name = min((*_first_alarm(s, analysis), s.series.name) for s in group)
-    key = _run_key(next(s for s in group if s.series.name == name).series.runs[onset], onset)
-    while _id(key, gradual) in taken:
-        key += "+"
-    nearby = {_run_key(s.series.runs[i], i) for s in group for i in _surroundings(s, analysis)}
-    regressions = (_regression(suspect, at) for suspect, at in group.items())
+    regressions = sorted((s.regression for s in group), key=lambda r: -abs(r.relative_change))
+    keys = [_run_key(s.regression.series.runs[i], i) for s in group for i in _surroundings(s)]
+    keys += [f"{key}+" for key in keys]
     return Alert(
-        id=_id(key, gradual),
-        aliases=frozenset(_id(near, kind) for near in nearby for kind in (False, True)),
-        regressions=tuple(sorted(regressions, key=lambda each: -abs(each.relative_change))),
-        run=series.runs[index],
-        good=series.runs[good],
-        bad=series.runs[bad],
-        age=_age(series, index),
-        gradual=gradual,
-        suite_wide=2 * sum(s.ruling.finding.scope == "suite" for s in group) > len(group),
+        id=id,
+        aliases=frozenset(map(_id, keys + _drift_keys(group))),
+        regressions=tuple(regressions),
+        surest=surest,
+        stretch=(good, bad),
+        culprit=chosen.culprit,
     )
 
 
-def _regression(suspect: _Suspect, index: int) -> Regression:
-    finding = suspect.ruling.finding
-    return Regression(
-        series=suspect.series,
-        index=index,
-        before=finding.before,
-        after=finding.after,
-        relative_change=finding.relative_change,
-        relative_change_interval=finding.relative_change_interval,
-        status=_STATUSES[suspect.ruling.status],
-    )
+# Ids
+
+
+def _ids(groups: Sequence[Sequence[_Suspect]]) -> list[str]:
+    """Of steps with one landmark the largest gets its id, and of drifts the oldest."""
+    claims = []
+    for number, group in enumerate(groups):
+        if drifts := _drift_keys(group):
+            claims.append((0.0, number, min(drifts)))
+            continue
+        largest = max((s.regression for s in group), key=lambda r: abs(r.relative_change))
+        index = _landmark(largest)
+        key = _run_key(largest.series.runs[index], index)
+        claims.append((-abs(largest.relative_change), number, key))
+    owners: dict[str, int] = {}
+    for _, number, key in sorted(claims):
+        while key in owners:
+            key += "+"
+        owners[key] = number
+    return [_id(key) for key in sorted(owners, key=owners.__getitem__)]
+
+
+def _drift_keys(group: Sequence[_Suspect]) -> list[str]:
+    """Where a drift begins is too vague to name it by."""
+    drifts = (s.regression for s in group if isinstance(s.regression.finding, Drift))
+    return [f"drift of {regression.series.name}" for regression in drifts]
+
+
+def _id(key: str) -> str:
+    return hashlib.sha256(key.encode(errors="backslashreplace")).hexdigest()[:8]
 
 
 def _run_key(run: Run, index: int) -> str:
     """What a run is called in every series, however long its commit's id is spelt."""
     if run.commit:
-        short = run.commit[:SHORTEST_ID].lower()
-        return short if is_same_commit(short, run.commit) and not short.isdigit() else run.commit
+        short = run.commit[:SHORTEST_ID]
+        is_hash = is_same_commit(short, run.commit) and not run.commit.isdigit()
+        return short.lower() if is_hash else run.commit
     return run.source or (run.time.astimezone(timezone.utc).isoformat() if run.time else str(index))
 
 
-def _id(run_key: str, gradual: bool) -> str:
-    text = f"{'drift' if gradual else 'step'} {run_key}"
-    return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:8]
+def _landmark(regression: Regression) -> int:
+    """The run near the estimate at which the measured values step most.
 
-
-def _neighbours(suspect: _Suspect, analysis: Analysis) -> tuple[int, int]:
-    """The series' changes of level on either side, or its ends."""
-    steps: Sequence[Change] = analysis.findings[suspect.series.name].changes
-    cuts = [step.index for step in steps if step.what == "level"]
-    start = max((cut for cut in cuts if cut < suspect.estimate), default=0)
-    stop = min((cut for cut in cuts if cut > suspect.estimate), default=len(suspect.series.runs))
-    return start, stop
-
-
-def _surroundings(suspect: _Suspect, analysis: Analysis) -> range:
-    start, stop = _neighbours(suspect, analysis)
-    first = max(suspect.runs.start - _WANDER, min(start + 1, suspect.estimate))
-    return range(first, min(suspect.runs.stop + _WANDER, stop))
-
-
-def _first_alarm(suspect: _Suspect, analysis: Analysis) -> tuple[float, float, int]:
-    """Where a sequential test would have put the change when it first raised the alarm.
-
-    The best estimate uses every run, so each new run can move it. This one uses no run after the
-    alarm, and so it stays. Returns how late the alarm was, its negated score, and the onset.
+    The estimate rests on every run and on the runner effect, so each new run can move it. The
+    height of a step rests on a few measured values, which never change, and estimates that differ
+    by a run or two climb to the same peak.
     """
-    series, finding = suspect.series, suspect.ruling.finding
-    values = analysis.adjusted.get(series.name, series.values)
-    values = values if finding.after > finding.before else -values
-    start, stop = _neighbours(suspect, analysis)
-    alarms = [(math.inf, 0.0, suspect.estimate)]
-    for onset in _surroundings(suspect, analysis):
-        earlier = values[max(onset - _BASELINE_RUNS, 0) : onset]
-        level = earlier[max(len(earlier) - (onset - start), 0) :]
-        earlier, level = earlier[~np.isnan(earlier)], level[~np.isnan(level)]
-        if len(earlier) < 2 or not len(level) or math.isnan(values[onset]):
-            continue
-        later = values[onset : min(onset + _FOLLOWED_RUNS, stop)]
-        with np.errstate(all="ignore"):
-            noise = median(np.abs(np.diff(earlier)).tolist()) / MEDIAN_DIFFERENCE
-            rises = np.nan_to_num((later - median(level.tolist())) / noise).clip(-_CLIP, _CLIP)
-        scores = rises.cumsum() / np.sqrt((~np.isnan(later)).cumsum())
-        at = int(np.argmax(np.minimum(scores, _ALARM)))
-        lateness = -_age(series, onset + at) if scores[at] >= _ALARM else math.inf
-        alarms.append((lateness, -float(scores[at]), onset))
-    return min(alarms)
+    values = regression.series.values * math.copysign(1, regression.relative_change)
+
+    def height(index: int) -> float:
+        sides = values[:index][-_RUNS_OF_A_STEP:], values[index:][:_RUNS_OF_A_STEP]
+        old, new = (side[~np.isnan(side)].tolist() for side in sides)
+        if not old or math.isnan(values[index]):
+            return -math.inf
+        return float(sum(new) / len(new) - sum(old) / len(old))
+
+    at, room = regression.index, _room(regression)
+    while True:
+        around = (i for i in range(at - _NEAR, at + _NEAR + 1) if i in room)
+        if not height(peak := max(around, key=height)) > height(at):
+            return at
+        at = peak
+
+
+def _room(regression: Regression) -> range:
+    """The runs that are nearer to it than to the series' other changes of level."""
+    at, finding = regression.index, regression.finding
+    # A bisection's run may lie a little beside the step that it explains.
+    own = range(at - _NEAR, at + _NEAR + 1) if finding is None else range(at, at + 1)
+    cuts = [
+        change.index
+        for change in regression.findings
+        if change.what == "level" and change.index not in own and change != finding
+    ]
+    start = max(((cut + at) // 2 + 1 for cut in cuts if cut < at), default=0)
+    stop = min(((cut + at + 1) // 2 for cut in cuts if cut > at), default=None)
+    return range(start, stop or len(regression.series.runs))
+
+
+def _surroundings(suspect: _Suspect) -> range:
+    """Where else an estimate of it may lie, or have lain."""
+    finding, room = suspect.regression.finding, _room(suspect.regression)
+    first, last = span(finding) if finding else (suspect.runs[0], suspect.runs[-1])
+    return range(max(first - 2 * _NEAR, room.start), min(last + 2 * _NEAR + 1, room.stop))

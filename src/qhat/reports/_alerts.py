@@ -9,10 +9,20 @@ from typing import Any, NamedTuple
 
 from qhat._text import printable
 from qhat.gate import Alert, Regression
+from qhat.history import Run
 from qhat.reports._addresses import alert_url
 from qhat.reports._markdown import code_span
 from qhat.reports._numbers import amounts, counted, factor, percent
-from qhat.reports._runs import Stretch, commit_label, run_label, run_subject, stretch_url
+from qhat.reports._rows import Row
+from qhat.reports._runs import (
+    Stretch,
+    commit_label,
+    commits_in,
+    run_label,
+    run_subject,
+    stretch_label,
+    stretch_url,
+)
 from qhat.suites import Analysis
 
 _SCHEMA_VERSION = 1
@@ -25,13 +35,13 @@ class AlertWords(NamedTuple):
     """An alert in printable words, for every format and for messages.
 
     Attributes:
-        label: Its commit, or whatever names its run.
-        subject: The first line of the commit's message.
+        label: Its commit, or the range if no one commit can be named.
+        subject: The first line of the commit's message, or what the range holds.
         size: Such as "3 benchmarks, up to +25.0%".
         age: Such as "12 runs old, since 2025-03-01".
         commits: The range in which it lies, such as "1a2b3c4..5d6e7f8".
         commits_url: The page that lists those commits.
-        evidence: Whether it is confirmed, gradual or the whole suite's. May be empty.
+        evidence: What else to know, such as that it is confirmed. May be empty.
     """
 
     label: str
@@ -44,36 +54,45 @@ class AlertWords(NamedTuple):
 
 
 def alert_words(alert: Alert) -> AlertWords:
-    series, index = alert.regressions[0].series, alert.regressions[0].index
-    label, subject = run_label(alert.run, index), run_subject(alert.run)
-    if alert.commit and alert.commit != alert.run.commit:
-        label, subject = commit_label(alert.commit), ""
-    good, bad = run_label(alert.good, index - 1), run_label(alert.bad, index)
-    count = len(alert.benchmarks)
-    size = size_of(alert.relative_change)
+    series, index, stretch = alert.surest.series, alert.surest.index, Stretch(*alert.stretch)
+    commits = stretch_label(series, stretch)
+    total, unmeasured = commits_in(series, stretch) or (0, 0)
+    if alert.culprit and len(alert.culprits) == 1:
+        run = Run(commit=alert.commit, message=alert.culprit.message)
+        label, subject = run_label(run, index), run_subject(run)
+    elif alert.culprit:
+        label = " to ".join(map(commit_label, (alert.culprits[0], alert.culprits[-1])))
+        subject = f"one of {counted(len(alert.culprits), 'commit')}"
+    elif alert.gradual:
+        label, subject = commits, f"a drift over {counted(stretch.bad - stretch.good + 1, 'run')}"
+    elif unmeasured:
+        label, subject = commits, f"{counted(total, 'commit')}, {unmeasured:,} never measured"
+    else:
+        label, subject = run_label(alert.run, index), run_subject(alert.run)
+
+    count, size = len(alert.benchmarks), size_of(alert.relative_change)
     if count > 1:
         size = f"{size} in the median" if alert.suite_wide else f"up to {size}"
     since = f", since {alert.run.time.date()}" if alert.run.time else ""
-    ends = replace(series, runs=(alert.good, alert.bad))
     return AlertWords(
         label=label,
-        subject="" if alert.gradual else subject,
+        subject=subject,
         size=f"{counted(count, 'benchmark')}, {size}",
         age=f"{counted(alert.age, 'run')} old{since}",
-        commits=f"{good}..{bad}" if alert.good.commit and alert.bad.commit else f"{good} to {bad}",
-        commits_url=stretch_url(ends, Stretch(0, 1)),
+        commits=commits,
+        commits_url=stretch_url(series, stretch),
         evidence=_evidence(alert),
     )
 
 
 def _evidence(alert: Alert) -> str:
-    if len(alert.culprits) > 1:
-        return f"bisected to one of {len(alert.culprits)} commits"
-    if alert.confirmed:
-        return "confirmed by bisection"
-    if alert.gradual:
-        return "a drift, with no one commit to blame"
-    return "the whole suite moved, so it may be the runner" if alert.suite_wide else ""
+    still_open = [each.series for each in alert.regressions if each.status == "open"]
+    remarks = {
+        "confirmed by bisection": alert.confirmed,
+        "the whole suite moved, so it may be the runner": alert.suite_wide,
+        "no longer measured": still_open and all(series.runs_since for series in still_open),
+    }
+    return "; ".join(remark for remark, holds in remarks.items() if holds)
 
 
 def size_of(relative_change: float) -> str:
@@ -83,9 +102,16 @@ def size_of(relative_change: float) -> str:
     return factor(1 + relative_change) if relative_change >= _TENFOLD else percent(relative_change)
 
 
+def _measured_levels(regression: Regression) -> tuple[float, float]:
+    if regression.finding is None:
+        return regression.before, regression.after
+    row = Row(regression.series, regression.findings, regression.finding)
+    return replace(row, adjusted=regression.adjusted).measured_levels()
+
+
 def regression_cells(regression: Regression) -> list[str]:
-    """The name, the level before, the level after and the size."""
-    levels = amounts([regression.before, regression.after], regression.series.unit)
+    """The name, the levels before and after as measured, and the size without the runner."""
+    levels = amounts(_measured_levels(regression), regression.series.unit)
     return [printable(regression.series.name), *levels, size_of(regression.relative_change)]
 
 
@@ -201,12 +227,13 @@ def _record(alert: Alert, site: str) -> dict[str, Any]:
                 "name": regression.series.name,
                 "status": regression.status,
                 "index": int(regression.index),
-                "before": number(regression.before),
-                "after": number(regression.after),
+                "before": number(before),
+                "after": number(after),
                 "unit": regression.series.unit,
                 "relative_change": number(regression.relative_change),
                 "relative_change_interval": list(map(number, regression.relative_change_interval)),
             }
             for regression in alert.regressions
+            for before, after in [_measured_levels(regression)]
         ],
     }

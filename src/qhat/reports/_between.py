@@ -114,8 +114,9 @@ class Results:
         """In the order of `series`: the median of the revision's runs, and the level."""
 
         def medians(tables: Sequence[Floats]) -> Floats:
+            """Halved, so that the mean of two huge values stays finite."""
             parts = (
-                nan_median(table[rows]) if rows else np.full(table.shape[1], np.nan)
+                2 * nan_median(table[rows] / 2) if rows else np.full(table.shape[1], np.nan)
                 for number, table in enumerate(tables)
                 for rows in [revision.rows.get(number)]
             )

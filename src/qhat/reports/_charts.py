@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -12,10 +12,14 @@ from qhat._types import Floats, Ints
 from qhat.changes import Change, Drift
 from qhat.gate import Comparison, Judgement
 from qhat.history import Run, Series
+from qhat.measure import GitBisection
+from qhat.reports._alerts import size_of
 from qhat.reports._between import Revision
 from qhat.reports._numbers import counted, readable_scale
 from qhat.reports._rows import Row, Timeline, rows_of
-from qhat.reports._runs import run_date, run_label, run_subject, stretch_url
+from qhat.reports._runs import commit_label, run_date, run_label, run_subject, stretch_url
+from qhat.reports._search import in_git
+from qhat.search import Bisection
 
 _BASE_RUNS_SHOWN = 60
 _USUAL_DIGITS, _ALL_DIGITS = 5, 12
@@ -266,3 +270,68 @@ def _candidate_facts(found: Comparison, method: str) -> str:
     runs = counted(len(found.base.values), "pair" if method == "pairs" else "run")
     runs += " of the base" * (method != "pairs")
     return runs + (f" · {found.candidate.better} is better" if found.candidate.better else "")
+
+
+def search_charts(
+    bisection: Bisection, axes: dict[str, list[Position]]
+) -> Iterator[tuple[str, Chart]]:
+    """For the range and each merge that was entered: the order of the runs, and their results.
+
+    Each comes with its benchmark's name, or else with its own.
+    """
+    whole = in_git(bisection)
+    for search in whole, *whole.inner:
+        where = "" if search is whole else f" (inside {commit_label(search.commits[-1])})"
+        axes[axis := str(len(axes))] = [_commit_position(c, whole) for c in search.commits]
+        places = {commit: place for place, commit in enumerate(search.commits)}
+        x = [places[each.commit] for each in search.measurements]
+        blamed = [
+            (places[culprit.parent], places[culprit.commits[-1]], culprit)
+            for culprit in search.culprits
+            if culprit.parent in places and culprit.commits[-1] in places
+        ]
+        order = Chart(
+            name=f"The search{where}",
+            facts=f"{counted(len(x), 'run')} of {counted(len(set(x)), 'commit')}, the first lowest",
+            suffix="",
+            axis=axis,
+            rows=0,
+            count=len(places),
+            points=[Points("number of the run", "values", list(range(1, len(x) + 1)), x)],
+            marks=[_culprit_mark(good, bad, "culprit") for good, bad, _ in blamed],
+        )
+        yield order.name, order
+        for found in search.ends.comparisons:
+            results = (each.values or {} for each in search.measurements)
+            values = np.array([result.get(found.name, math.nan) for result in results])
+            scaler, has_value = Scaler(values, found.candidate.unit), ~np.isnan(values)
+            values, at = values[has_value], np.array(x)[has_value]
+            medians = {int(p): scaler.one(float(np.median(values[at == p]))) for p in set(at)}
+            yield (
+                found.name + where,
+                replace(
+                    order,
+                    name=printable(found.name) + where,
+                    facts=counted(len(values), "run"),
+                    suffix=scaler.suffix,
+                    points=[Points("measured", "values", scaler.many(values), at.tolist())],
+                    levels=[(place, place, y, y) for place, y in medians.items()],
+                    fit_label="median",
+                    marks=[
+                        _culprit_mark(good, bad, size_of(slower.relative_change))
+                        for good, bad, culprit in blamed
+                        for slower in culprit.comparisons
+                        if slower.name == found.name
+                    ],
+                ),
+            )
+
+
+def _culprit_mark(good: int, bad: int, label: str) -> Mark:
+    return Mark(good, bad, bad if bad == good + 1 else None, "regression", label)
+
+
+def _commit_position(commit: str, bisection: GitBisection) -> Position:
+    position = _position(bisection.described.get(commit, Run()), commit_label(commit))
+    skipped = f"{position.subject} (could not be measured)".lstrip()
+    return position._replace(subject=skipped) if commit in bisection.unmeasurable else position

@@ -17,11 +17,13 @@ from qhat.reports._charts import (
     captions_of,
     history_chart,
     positions_of,
+    search_charts,
 )
 from qhat.reports._outline import Outline, Result, outline_of
 from qhat.reports._rows import Row, rows_of
 from qhat.reports._svg import picture
 from qhat.reports._topics import FAILING
+from qhat.search import Bisection
 
 _Axes: TypeAlias = dict[str, list[Position]]
 
@@ -32,7 +34,7 @@ def render_html(result: Result, *, tags: Tags | None = None) -> str:
     """The report as a self-contained page: a summary to filter, and a chart of every series.
 
     Args:
-        result: What `analyze`, `check` or `judge` returned.
+        result: What `analyze`, `check`, `judge`, `diff` or `bisect` returned.
         tags: The names of tags by their commits, to show on the charts' axes.
     """
     outline = outline_of(result)
@@ -40,6 +42,8 @@ def render_html(result: Result, *, tags: Tags | None = None) -> str:
     axes: _Axes = {}
     if isinstance(result, Judgement):
         charts = dict(zip(outline.timelines, candidate_charts(result, axes), strict=True))
+    elif isinstance(result, Bisection):
+        charts = dict(search_charts(result, axes))
     else:
         charts = dict(_history_charts(outline, tags or {}, axes))
 
@@ -52,14 +56,15 @@ def render_html(result: Result, *, tags: Tags | None = None) -> str:
                 statuses[row.series.name][row.finding] = section.key
     remarks = [*outline.alerts, *outline.remarks]
     for name, chart in charts.items():
-        # A candidate's findings are all in the summary, whereas a verdict lists only the recent.
-        rows = listed.get(name, []) if isinstance(result, Judgement) else rows_of(*timelines[name])
+        # The summary of a history may list only its recent findings.
+        is_history = not isinstance(result, Judgement | Bisection)
+        rows = rows_of(*timelines[name]) if is_history else listed.get(name, [])
         chart.captions = captions_of(rows, statuses[name])
         sentences = (each.sentence(chart.name) for each in remarks if chart.name in each.details)
         chart.facts = " · ".join([chart.facts, *sentences])
 
     # The series with findings come first, in the order of the summary.
-    order = dict.fromkeys([*listed, *outline.timelines])
+    order = dict.fromkeys([*filter(charts.__contains__, listed), *charts])
     return _page(outline, [charts[name] for name in order], axes)
 
 

@@ -17,7 +17,7 @@ from qhat.search import Bisection, Culprit
 _ROWS_OF_A_CULPRIT = 25
 
 
-def _in_git(bisection: Bisection) -> GitBisection:
+def in_git(bisection: Bisection) -> GitBisection:
     """`qhat.bisect` knows nothing of its commits but their names."""
     if isinstance(bisection, GitBisection):
         return bisection
@@ -37,9 +37,9 @@ def _run_count(bisection: GitBisection) -> int:
 
 
 def search_headline(bisection: Bisection) -> str:
-    has_merges = _in_git(bisection).described.keys() - set(bisection.commits)
+    has_merges = in_git(bisection).described.keys() - set(bisection.commits)
     commits = counted(len(bisection.commits) - 1, "first-parent commit" if has_merges else "commit")
-    scope = f"({commits}, {counted(_run_count(_in_git(bisection)), 'run')})"
+    scope = f"({commits}, {counted(_run_count(in_git(bisection)), 'run')})"
     if bisection.incomplete:
         return f"Incomplete: no culprit so far {scope}"
     if bisection.culprits:
@@ -60,7 +60,7 @@ def search_caveats(bisection: Bisection) -> list[str]:
 
 def culprit_entries(bisection: Bisection) -> list[Entry]:
     """Oldest first."""
-    return [_entry(culprit, _in_git(bisection)) for culprit in bisection.culprits]
+    return [_entry(culprit, in_git(bisection)) for culprit in bisection.culprits]
 
 
 def _entry(culprit: Culprit, bisection: GitBisection) -> Entry:
@@ -89,7 +89,7 @@ def _entry(culprit: Culprit, bisection: GitBisection) -> Entry:
 
 
 def remarks_on_search(found: Bisection) -> Iterator[Remark]:
-    bisection = _in_git(found)
+    bisection = in_git(found)
     missing = ((name, "no result at the bad commit") for name in bisection.missing)
     yield remark(FAILING, missing, "failure")
     for culprit in bisection.culprits:
@@ -114,7 +114,7 @@ def search_record(
     found: Bisection, record_of: Callable[[Comparison], dict[str, Any]]
 ) -> dict[str, Any]:
     """For the JSON report, which says how a comparison is written."""
-    bisection = _in_git(found)
+    bisection = in_git(found)
 
     def culprit_record(culprit: Culprit) -> dict[str, Any]:
         benchmarks, last = list(map(record_of, culprit.comparisons)), culprit.commits[-1]

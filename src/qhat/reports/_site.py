@@ -18,7 +18,9 @@ import numpy as np
 
 from qhat._files import replacing
 from qhat._text import printable
-from qhat.gate import Alert
+from qhat._types import Floats
+from qhat.changes import Drift
+from qhat.gate import Alert, Regression
 from qhat.history import Series
 from qhat.reports._alerts import (
     alert_notes,
@@ -42,7 +44,7 @@ _OURS = re.compile(r"[0-9a-f]{16}\.(?:js|css)")
 _VALUES_IN_A_FILE = 20_000
 _ALERTS_IN_FRONT, _BENCHMARKS_OF_AN_ALERT, _PICTURES = 5, 3, 20
 # A sparkline has a letter for each part of the history, from "A" at the bottom up.
-_SPARKLINE_PARTS, _SPARKLINE_HEIGHTS = 32, 26
+_SPARKLINE_PARTS, _SPARKLINE_HEIGHTS, _RUNS_AROUND = 32, 26, 16
 
 
 def check_site_folder(folder: str | os.PathLike[str]) -> None:
@@ -164,9 +166,10 @@ def _batches(
 
 
 def _overview_row(timeline: Timeline, is_open: bool) -> list[object]:
-    """The name, the newest result, the sparkline, whether an alert is open, and the last change."""
-    series, findings, _ = timeline
-    row: list[object] = [printable(series.name), _newest(series), _sparkline(timeline), +is_open]
+    """As site.js unpacks it. The last change comes last, as there may be none."""
+    series, findings, adjusted = timeline
+    rank = 2 if series.runs_since else 0 if is_open else 1
+    row = [printable(series.name), _newest(series), _sparkline(series, adjusted), +is_open, rank]
     moves = [r for r in rows_of(*timeline) if not r.only_spread]
     if moves := [r for r in moves if r.finding is not findings.unconfirmed]:
         last = max(moves, key=lambda each: each.index)
@@ -183,11 +186,10 @@ def _newest(series: Series) -> str:
     return amounts([value], series.unit)[0] if math.isfinite(value) else "failed"
 
 
-def _sparkline(timeline: Timeline) -> str:
+def _sparkline(series: Series, adjusted: Floats | None, runs: slice = slice(None)) -> str:
     """Medians, so that a spike does not flatten the rest. Noise alone stays near the middle."""
-    series, _, adjusted = timeline
-    values = series.values if adjusted is None else adjusted
-    values = values[np.isfinite(values)] / 4  # so that differences stay finite
+    values = (series.values if adjusted is None else adjusted)[runs]
+    values = values[np.isfinite(values)] / 32  # so that the sums below stay finite
     if not len(values):
         return ""
     count, width = min(len(values), _SPARKLINE_PARTS), math.ceil(len(values) / _SPARKLINE_PARTS)
@@ -196,8 +198,17 @@ def _sparkline(timeline: Timeline) -> str:
     moves = np.sort(np.abs(np.diff(values)))
     span = max(np.ptp(levels), 8 * float(moves[len(moves) // 2]) if len(moves) else 0.0)
     shares = (levels - levels.min() / 2 - levels.max() / 2) / (span or 1.0) + 0.5
-    letters = ord("A") + np.rint(shares * (_SPARKLINE_HEIGHTS - 1)).astype(np.uint8)
-    return bytes(letters).decode()
+    return bytes(ord("A") + np.rint(shares * (_SPARKLINE_HEIGHTS - 1)).astype(np.uint8)).decode()
+
+
+def _around(regression: Regression) -> tuple[str, int]:
+    """A sparkline of the runs around it, and the share in percent that lies before it."""
+    index, finding = int(regression.index), regression.finding
+    last = int(finding.end) if isinstance(finding, Drift) else index
+    start = max(index - _RUNS_AROUND, 0)
+    stop = min(last + _RUNS_AROUND, len(regression.series.values))
+    letters = _sparkline(regression.series, regression.adjusted, slice(start, stop))
+    return letters, 100 * (index - start) // (stop - start)
 
 
 def _summary(alert: Alert, numbers: dict[str, int], files: _Files) -> dict[str, object]:
@@ -218,9 +229,15 @@ def _summary(alert: Alert, numbers: dict[str, int], files: _Files) -> dict[str, 
         "status": alert.status,
         "commit": alert.commit and printable(alert.commit),
         "gradual": alert.gradual,
+        "ends": [run.commit and printable(run.commit) for run in (alert.good, alert.bad)],
         "confirmed": alert.confirmed,
         "count": len(regressions),
-        "first": regressions[:_BENCHMARKS_OF_AN_ALERT],
+        "first": [
+            [*cells, *_around(each)]
+            for cells, each in zip(
+                regressions[:_BENCHMARKS_OF_AN_ALERT], alert.regressions, strict=False
+            )
+        ],
         "members": [each[0] for each in regressions],
         "file": files.add_data(regressions),
     }

@@ -83,7 +83,7 @@ class Chart {
     ]);
     const parts = [grid, this.axis(width), this.marks(), this.pairs(layers)];
     parts.push(layers.map((layer) => this.points(layer)), this.fit(layers), this.estimates());
-    this.canvas.replaceChildren(filled(svg("g"), {}, parts.flat(2)), this.cursor);
+    this.canvas.replaceChildren(filled(svg("g"), {}, parts), this.cursor);
     this.point(null);
   }
 

@@ -73,12 +73,14 @@ function listed(kind, headings, items, row) {
 function filtered(controls, results) {
   const holder = html("div", { class: "results" });
   const refresh = () => holder.replaceChildren(...results(address.read()));
-  function oninput({ target }) {
+  function onEdit({ target, type }) {
+    // A text box reports a change as it loses the focus, and the link being clicked must stay.
+    if ((type === "change") !== target.matches("select")) return;
     address.update({ [target.name]: target.value });
     refresh();
   }
   refresh();
-  return [html("search", { oninput }, controls), holder];
+  return [html("search", { oninput: onEdit, onchange: onEdit }, controls), holder];
 }
 
 const searchBox = (placeholder) =>
@@ -89,11 +91,14 @@ function choice(name, label, options) {
   return html("select", { name, "aria-label": label }, Object.entries(options).map(option));
 }
 
-function sparkline(letters, kind = "") {
-  const place = (letter, i) => `${2 + (116 * i) / (letters.length - 1 || 1)} ${27 - (letter.charCodeAt() - 65)}`;
-  const d = letters && `M${[...letters].map(place).join("L")}h0`;
-  const attributes = { class: `sparkline ${kind}`, viewBox: "0 0 120 29", preserveAspectRatio: "none" };
-  return svg("svg", { ...attributes, "aria-hidden": "true" }, svg("path", { d }));
+// What follows the first `before` percent is in the colour of the row.
+function sparkline(letters, before = 100) {
+  const place = (letter, i) => `${2 + (116 * i) / (letters.length - 1 || 1)} ${26 - 0.92 * (letter.charCodeAt() - 65)}`;
+  const places = [...letters].map(place);
+  const split = Math.max(Math.round((letters.length * before) / 100), 1);
+  const line = (kind, part) => part.length > 0 && svg("path", { class: kind, d: `M${part.join("L")}h0` });
+  return svg("svg", { class: "sparkline", viewBox: "0 0 120 29", preserveAspectRatio: "none", "aria-hidden": "true" },
+    line("before", places.slice(0, split)), before < 100 && line("after", places.slice(split - 1)));
 }
 
 function alertFacts(alert) {
@@ -103,11 +108,11 @@ function alertFacts(alert) {
 }
 
 function alertCard(alert) {
-  const row = ([number, before, after, size, , status]) => html("tr", { class: status },
+  const row = ([number, before, after, size, , status, , letters, split]) => html("tr", { class: status },
     nameCell(benchmarks[number].name, status !== alert.status && [" ", badge(status)]),
     cell("levels", `${before} → ${after}`),
     cell("size", size),
-    cell("trend", sparkline(benchmarks[number].letters)));
+    cell("trend", sparkline(letters, split)));
   const more = alert.count - alert.first.length;
   return html("section", { class: `card ${alert.status}` },
     html("h3", {}, badge(alert.status), " ", link({ alert: alert.id }, html("code", {}, alert.label), " ", alert.subject)),
@@ -129,7 +134,7 @@ function overview() {
     recent: (each) => each.age <= RECENT_RUNS,
   };
   const orders = {
-    "": (a, b) => b.isOpen - a.isOpen,
+    "": (a, b) => a.rank - b.rank,
     name: ((collator) => (a, b) => collator.compare(a.name, b.name))(new Intl.Collator("en", { numeric: true })),
     recent: (a, b) => (a.age ?? 1e9) - (b.age ?? 1e9),
     size: (a, b) => (b.magnitude ?? 0) - (a.magnitude ?? 0),
@@ -206,16 +211,17 @@ async function alertView({ alert: id, ...state }) {
       holder);
   }
 
-  const [good, bad] = alert.commits.split("..");
+  const [good, bad] = alert.ends.map((commit) => commit?.replace(/^([0-9a-f]{12})[0-9a-f]+$/, "$1"));
   const figures = html("div");
   const command = (words, text) => html("p", {}, words, " ", html("code", { class: "command" }, text));
-  const canAct = alert.status === "open" && bad && !alert.gradual;
+  // Only what is safe to paste into a shell.
+  const canAct = alert.status === "open" && !alert.gradual && [good, bad].every((c) => /^\w[\w.-]*$/.test(c ?? ""));
   return [`Alert ${alert.label}`, [
     html("h2", {}, badge(alert.status), " ", html("code", {}, alert.label), " ", alert.subject),
     alertFacts(alert),
     canAct && !alert.confirmed && command("To confirm it:", `qhat bisect ${good} ${bad}`),
     canAct && command("If it is intended, add to qhat.toml:", `accept = [${JSON.stringify(alert.commit)}]`),
-    bad && html("p", {}, link({ between: good, and: bad }, "All benchmarks, before and after →")),
+    good && bad && html("p", {}, link({ between: good, and: bad }, "All benchmarks, before and after →")),
     figures,
     gradually(figures, regressions, figure, CHARTS_AT_ONCE),
   ]];
@@ -358,8 +364,8 @@ async function show() {
   let title, content;
   try {
     index = await load(indexFile);
-    benchmarks ??= index.benchmarks.map(([name, newest, letters, isOpen, kind, size, age, magnitude]) =>
-      ({ name, newest, letters, isOpen, kind, size, age, magnitude }));
+    benchmarks ??= index.benchmarks.map(([name, newest, letters, isOpen, rank, kind, size, age, magnitude]) =>
+      ({ name, newest, letters, isOpen, rank, kind, size, age, magnitude }));
     [title, content] = await (VIEWS[key] ?? overview)(state);
   } catch (error) {
     console.error(error);
