@@ -1,13 +1,23 @@
 import json
 import re
+from dataclasses import replace
 
 import cmarkgfm
 import pytest
-from support.analyses import commit, hostile
+from support.analyses import analysis, case, change, commit, hostile
 from support.suites import levels, write_csv
 
+from qhat import Run
 from qhat.gate import find_alerts
-from qhat.reports import alert_url, alerts_markdown, alerts_text, benchmark_url
+from qhat.history import Culprit, Place
+from qhat.reports import (
+    Listing,
+    alert_url,
+    alert_words,
+    alerts_markdown,
+    alerts_text,
+    benchmark_url,
+)
 
 
 @pytest.fixture
@@ -43,11 +53,30 @@ def test_text_leads_with_what_is_open(qhat, results):
 
 def test_a_young_history_does_not_pass_for_a_clean_one(qhat, tmp_path):
     path = write_csv(tmp_path / "young.csv", {"parse": [1, 1, 9]})
-    assert "Too few runs to find a change in 1 series." in qhat("alerts", path).out
+    assert qhat("alerts", path).out.startswith("Too few runs to find a regression\n")
+
+
+def test_the_headline_counts_the_alerts_that_are_not_listed(qhat, results):
+    lines = qhat("alerts", results, "--status", "fixed").out.splitlines()
+    assert lines[:4] == ["1 open alert, 1 fixed", "", "Fixed", "  c000030"]
+
+
+def test_commits_that_were_never_measured_are_named_as_a_range_until_a_bisection():
+    branch = [commit(number) for number in range(120)]
+    nightly = [Run(commit=branch[at], place=Place(branch, at)) for at in range(0, 120, 3)]
+    found = analysis(case("parse", change(20), runs=nightly))
+    words = alert_words(*find_alerts(found))
+    assert (words.label, words.subject) == ("c000057..c000060", "3 commits, 2 never measured")
+
+    sizes = {"parse": (0.24, 0.2, 0.3)}
+    culprit = Culprit(commits=(branch[58],), bad=branch[90], benchmarks=sizes, message="Check")
+    words = alert_words(*find_alerts(replace(found, culprits=(culprit,))))
+    assert (words.label, words.subject, words.size) == ("c000058", "Check", "1 benchmark, +24.0%")
+    assert words.evidence == "confirmed by bisection"
 
 
 def test_users_text_stays_text():
-    alerts = find_alerts(hostile())
+    alerts = Listing(find_alerts(hostile()), hostile())
     assert "\x1b" not in alerts_text(alerts)
     page = cmarkgfm.github_flavored_markdown_to_html(alerts_markdown(alerts))
     assert "onerror" in page

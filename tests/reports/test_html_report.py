@@ -1,9 +1,5 @@
 """The page, in a real browser."""
 
-import threading
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
-
 import numpy as np
 import pytest
 from selenium.webdriver.common.by import By
@@ -21,12 +17,14 @@ from support.analyses import (
     runs,
 )
 from support.browser import (
+    JENKINS,
     chromium,
     dots,
     element,
     errors,
     press,
     screen,
+    served,
     tooltip,
     until,
     visible,
@@ -215,23 +213,11 @@ def test_of_many_charts_only_those_in_sight_are_drawn(show):
     assert visible(page, "article .name") == ["b123"]
 
 
-class Jenkins(SimpleHTTPRequestHandler):
-    def end_headers(self):
-        policy = "sandbox allow-same-origin; default-src 'none'; img-src 'self'; style-src 'self';"
-        self.send_header("Content-Security-Policy", policy)
-        super().end_headers()
-
-
 def test_there_are_charts_under_the_content_policy_of_jenkins(browser, tmp_path):
     found = analysis(case("a (µ)", change(20)), case(HOSTILE, unit=HOSTILE))
     (tmp_path / "report.html").write_text(render_html(found), encoding="utf-8")
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Jenkins, directory=tmp_path)) as server:
-        threading.Thread(target=server.serve_forever, args=[0.02]).start()
-        try:
-            address = f"http://127.0.0.1:{server.server_port}/report.html"
-            visit(browser, benchmark_url(address, "a (µ)"))
-        finally:
-            server.shutdown()
+    with served(tmp_path, JENKINS) as address:
+        visit(browser, benchmark_url(f"{address}/report.html", "a (µ)"))
     picture = browser.find_element(By.CSS_SELECTOR, ":target .picture")
     assert picture.size["width"] > 600
     assert {"+25.0%", "125 ms", "c000039", "● measured"} <= set(picture.text.splitlines())

@@ -19,12 +19,14 @@ from support.analyses import (
     runs,
 )
 from support.browser import (
+    JENKINS,
     chromium,
     dots,
     element,
     errors,
     press,
     screen,
+    served,
     tooltip,
     until,
     visible,
@@ -238,6 +240,20 @@ def test_the_first_view_loads_no_results_and_a_chart_only_its_own(page, site_of)
     element(page, ".results tbody th a").click()
     assert len(dots(page, drawn(page))) == 500
     assert len(visible(page, "head script")) == 4  # its chart's file, the runs and the alerts
+
+
+def test_on_a_server_it_works_in_a_subfolder_and_under_jenkins_it_has_pictures(browser, tmp_path):
+    found = analysis(case("parse", change(20)))
+    (alert,) = find_alerts(found)
+    write_site(found, [alert], tmp_path / "perf")
+    with served(tmp_path) as address:
+        view(browser, "alert", alert_url(f"{address}/perf", alert.id))
+        assert len(dots(browser, drawn(browser))) == 40
+    assert errors(browser) == []
+    with served(tmp_path, JENKINS) as address:
+        visit(browser, alert_url(f"{address}/perf", alert.id))
+    assert "+25.0%" in browser.find_element(By.CSS_SELECTOR, ":target .picture").text
+    assert any("Blocked script" in message for message in errors(browser))
 
 
 def test_a_tab_that_outlived_its_data_says_to_reload(browser, site_of):

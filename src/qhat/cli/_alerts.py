@@ -14,6 +14,7 @@ from qhat.history import History
 from qhat.readers import read_history
 from qhat.suites import Analysis
 
+_STATUSES = ("open", "accepted", "fixed")
 _FORMATS = {
     "text": reports.alerts_text,
     "markdown": reports.alerts_markdown,
@@ -27,7 +28,7 @@ def configure(parser: ArgumentParser) -> None:
     flags.add_argument("--format", choices=_FORMATS, default="text", help="default: text")
     flags.add_argument(
         "--status",
-        choices=("open", "accepted", "fixed"),
+        choices=_STATUSES,
         action="append",
         help="list only these alerts; may be repeated",
     )
@@ -60,8 +61,8 @@ def add_alert_flags(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     analysis, alerts = alerts_of(read_history(args.paths, **history_options(args)), args)
-    chosen = [alert for alert in alerts if not args.status or alert.status in args.status]
-    print_report(_FORMATS[args.format](chosen, reports.alert_notes(analysis), args.site_url))
+    listing = reports.Listing(alerts, analysis, args.site_url, args.status or _STATUSES)
+    print_report(_FORMATS[args.format](listing))
     return exit_status(analysis)
 
 

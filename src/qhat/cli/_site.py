@@ -32,5 +32,6 @@ def run(args: Namespace) -> int:
     front = reports.write_site(analysis, alerts, args.into, title=args.title, tags=git.tags())
     print_notes(reports.alert_notes(analysis))
     series = reports.counted(len(analysis.series), "series")
-    print(f"Wrote {printable(str(front))}: {series}. {reports.alerts_headline(alerts)}.")
+    headline = reports.alerts_headline(alerts, analysis)
+    print(f"Wrote {printable(str(front))}: {series}. {headline}.")
     return exit_status(analysis)

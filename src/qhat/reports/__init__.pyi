@@ -1,5 +1,6 @@
 from ._addresses import alert_url as alert_url, benchmark_url as benchmark_url
 from ._alerts import (
+    Listing as Listing,
     alert_markdown as alert_markdown,
     alert_notes as alert_notes,
     alert_words as alert_words,

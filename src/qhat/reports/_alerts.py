@@ -3,7 +3,7 @@
 import json
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -102,11 +102,21 @@ def size_of(relative_change: float) -> str:
     return factor(1 + relative_change) if relative_change >= _TENFOLD else percent(relative_change)
 
 
-def _measured_levels(regression: Regression) -> tuple[float, float]:
+def _row(regression: Regression) -> Row | None:
     if regression.finding is None:
-        return regression.before, regression.after
+        return None
     row = Row(regression.series, regression.findings, regression.finding)
-    return replace(row, adjusted=regression.adjusted).measured_levels()
+    return replace(row, adjusted=regression.adjusted)
+
+
+def _measured_levels(regression: Regression) -> tuple[float, float]:
+    row = _row(regression)
+    return row.measured_levels() if row else (regression.before, regression.after)
+
+
+def size_remark(regression: Regression) -> str:
+    """Why its size is not that of its levels, where that shows."""
+    return row.remark() if (row := _row(regression)) else ""
 
 
 def regression_cells(regression: Regression) -> list[str]:
@@ -115,7 +125,18 @@ def regression_cells(regression: Regression) -> list[str]:
     return [printable(regression.series.name), *levels, size_of(regression.relative_change)]
 
 
-def alerts_headline(alerts: Sequence[Alert]) -> str:
+class Listing(NamedTuple):
+    """Alerts to print. The headline counts them all, whichever `statuses` are listed."""
+
+    alerts: Sequence[Alert]
+    analysis: Analysis
+    site: str = ""
+    statuses: Collection[str] = _STATUSES
+
+
+def alerts_headline(alerts: Sequence[Alert], analysis: Analysis) -> str:
+    if not alerts and not any(findings.enough_data for findings in analysis.findings.values()):
+        return "Too few runs to find a regression"
     counts = Counter[str](alert.status for alert in alerts)
     others = "".join(f", {counts[status]:,} {status}" for status in _STATUSES[1:] if counts[status])
     return (counted(counts["open"], "open alert") if counts["open"] else "No open alert") + others
@@ -126,18 +147,19 @@ def alert_notes(analysis: Analysis) -> list[str]:
     notes = [f"{name} could not be analysed: {e}" for name, e in analysis.findings.errors.items()]
     if short := sum(not findings.enough_data for findings in analysis.findings.values()):
         notes.append(f"Too few runs to find a change in {counted(short, 'series')}.")
-    return [*notes, *analysis.notes]
+    notes += (f"The newest run gave no result: {lost}" for lost in analysis.lost_runs)
+    return [*notes, *(note for note in analysis.notes if note not in analysis.lost_runs)]
 
 
-def _by_status(alerts: Sequence[Alert]) -> Iterator[tuple[str, list[Alert]]]:
-    for status in _STATUSES:
-        if chosen := [alert for alert in alerts if alert.status == status]:
+def _by_status(listing: Listing) -> Iterator[tuple[str, list[Alert]]]:
+    for status in filter(listing.statuses.__contains__, _STATUSES):
+        if chosen := [alert for alert in listing.alerts if alert.status == status]:
             yield status.capitalize(), chosen
 
 
-def alerts_text(alerts: Sequence[Alert], notes: Sequence[str] = (), site: str = "") -> str:
-    lines = [alerts_headline(alerts)]
-    for title, chosen in _by_status(alerts):
+def alerts_text(listing: Listing) -> str:
+    lines = [alerts_headline(listing.alerts, listing.analysis)]
+    for title, chosen in _by_status(listing):
         lines += ["", title]
         for alert in chosen:
             words = alert_words(alert)
@@ -147,22 +169,24 @@ def alerts_text(alerts: Sequence[Alert], notes: Sequence[str] = (), site: str = 
             rows = [regression_cells(regression) for regression in shown]
             a, b, c, d = (max(map(len, column)) for column in zip(*rows, strict=True))
             for (name, before, after, size), each in zip(rows, shown, strict=True):
-                status = "" if each.status == alert.status else each.status
-                lines.append(f"    {name:{a}}  {before:>{b}} → {after:>{c}}  {size:>{d}}  {status}")
+                own_status = "" if each.status == alert.status else each.status
+                remark = ", ".join(filter(None, [own_status, size_remark(each)]))
+                lines.append(f"    {name:{a}}  {before:>{b}} → {after:>{c}}  {size:>{d}}  {remark}")
             if more := len(alert.regressions) - len(shown):
                 lines.append(f"    and {more:,} more, which --format json lists")
-            lines.append(f"    {alert_url(site, alert.id) if site else f'alert {alert.id}'}")
-    if notes:
+            address = listing.site and alert_url(listing.site, alert.id)
+            lines.append(f"    {address or f'alert {alert.id}'}")
+    if notes := alert_notes(listing.analysis):
         lines += ["", "Notes", *(f"  {printable(note)}" for note in notes)]
     return "".join(f"{line.rstrip()}\n" for line in lines)
 
 
-def alerts_markdown(alerts: Sequence[Alert], notes: Sequence[str] = (), site: str = "") -> str:
-    lines = [f"## {alerts_headline(alerts)}"]
-    for title, chosen in _by_status(alerts):
+def alerts_markdown(listing: Listing) -> str:
+    lines = [f"## {alerts_headline(listing.alerts, listing.analysis)}"]
+    for title, chosen in _by_status(listing):
         lines += ["", f"### {title}"]
-        lines += (f"\n{alert_markdown(alert, site)}" for alert in chosen)
-    if notes:
+        lines += (f"\n{alert_markdown(alert, listing.site)}" for alert in chosen)
+    if notes := alert_notes(listing.analysis):
         lines += ["", "### Notes", "", *(f"- {code_span(printable(note))}" for note in notes)]
     return "\n".join(lines) + "\n"
 
@@ -191,16 +215,21 @@ def alert_markdown(alert: Alert, site: str = "", shown: int = _BENCHMARKS_SHOWN)
     ]
     for regression in alert.regressions[:shown]:
         *texts, size = regression_cells(regression)
-        cells = [*map(code_span, texts), f"**{size}**", regression.status]
+        cells = [
+            *map(code_span, texts),
+            f"**{size}** {size_remark(regression)}".rstrip(),
+            regression.status,
+        ]
         lines.append("| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |")
     if (more := len(alert.regressions) - shown) > 0:
         lines += ["", f"And {more:,} more."]
     return "\n".join(lines)
 
 
-def alerts_json(alerts: Sequence[Alert], notes: Sequence[str] = (), site: str = "") -> str:
-    records = [_record(alert, site) for alert in alerts]
-    report = {"schema_version": _SCHEMA_VERSION, "alerts": records, "notes": list(notes)}
+def alerts_json(listing: Listing) -> str:
+    records = [_record(a, listing.site) for a in listing.alerts if a.status in listing.statuses]
+    notes = alert_notes(listing.analysis)
+    report = {"schema_version": _SCHEMA_VERSION, "alerts": records, "notes": notes}
     return json.dumps(report, indent=2, allow_nan=False) + "\n"
 
 

@@ -28,6 +28,7 @@ from qhat.reports._alerts import (
     alerts_headline,
     regression_cells,
     size_of,
+    size_remark,
 )
 from qhat.reports._between import Results, Revision, Tags
 from qhat.reports._charts import Chart, Position, Scaler, history_chart, positions_of, rounded
@@ -92,7 +93,7 @@ def write_site(
                 pictures[series.name] = chart.name, picture(chart, positions)
 
     index = {
-        "headline": alerts_headline(alerts),
+        "headline": alerts_headline(alerts, analysis),
         "open": len(opened),
         "front": [summary | {"members": []} for _, summary in opened[:_ALERTS_IN_FRONT]],
         "benchmarks": rows,
@@ -175,7 +176,8 @@ def _overview_row(timeline: Timeline, is_open: bool) -> list[object]:
         last = max(moves, key=lambda each: each.index)
         age = len(series.runs) + series.runs_since - int(last.index)
         size = min(abs(last.finding.relative_change), 1e9)
-        row += [last.finding.kind, last.size(), age, float(f"{size:.3g}")]
+        label = last.size() + " drift" * isinstance(last.finding, Drift)
+        row += [last.finding.kind, label, age, float(f"{size:.3g}")]
     return row
 
 
@@ -220,6 +222,7 @@ def _summary(alert: Alert, numbers: dict[str, int], files: _Files) -> dict[str, 
             " to ".join(dict.fromkeys(map(size_of, each.relative_change_interval))),
             each.status,
             int(each.index),
+            size_remark(each),
         ]
         for each in alert.regressions
     ]

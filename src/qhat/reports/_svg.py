@@ -11,7 +11,7 @@ from qhat.reports._charts import Chart, Position
 
 _WIDTH, _HEIGHT = 900, 220
 _LEFT, _TOP, _BOTTOM, _ESTIMATE = 110, 40, 196, 70
-_TICKS, _LABEL_WIDTH = 6, 60
+_TICKS, _LABEL_WIDTH, _FEW = 6, 60, 80
 _COLORS = {
     **{"values": "#3b74b8", "base": "#3b74b8", "candidate": "#c2570c", "muted": "#636c76"},
     **{"regression": "#c62828", "improvement": "#1a7f37", "change": "#9a6700"},
@@ -48,10 +48,11 @@ def _shapes(chart: Chart, positions: Sequence[Position]) -> Iterator[Markup]:
     for at in range(chart.count - 1, -1, -(chart.count // _TICKS + 1)):
         position = positions[chart.rows + at if isinstance(chart.rows, int) else chart.rows[at]]
         yield _text((position.tags or position.label)[:18], x_of(at), _HEIGHT - 6)
+    size = 4 if chart.count > _FEW else 7
     for number, each in enumerate(points):
         places = zip(each.x or range(chart.count), each.y, strict=False)
         dots = {(x_of(x), y_of(y)): None for x, y in places if y is not None}
-        yield _path("".join(f"M{x} {y}h0" for x, y in dots), _COLORS[each.role], 4)
+        yield _path("".join(f"M{x} {y}h0" for x, y in dots), _COLORS[each.role], size)
         yield _text(f"● {each.label}", _LEFT + 170 * number, 12, each.role, "start")
     for start, end, first, last in chart.levels:
         if first is not None and last is not None:

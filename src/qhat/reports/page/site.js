@@ -108,8 +108,8 @@ function alertFacts(alert) {
 }
 
 function alertCard(alert) {
-  const row = ([number, before, after, size, , status, , letters, split]) => html("tr", { class: status },
-    nameCell(benchmarks[number].name, status !== alert.status && [" ", badge(status)]),
+  const row = ([number, before, after, size, , status, , remark, letters, split]) => html("tr", { class: status },
+    nameCell(benchmarks[number].name, status !== alert.status && [" ", badge(status)], " ", html("small", {}, remark)),
     cell("levels", `${before} → ${after}`),
     cell("size", size),
     cell("trend", sparkline(letters, split)));
@@ -143,7 +143,7 @@ function overview() {
     nameCell(name, isOpen > 0 && [" ", badge("open")]),
     cell("trend", sparkline(letters)),
     cell("value", newest),
-    cell("last", size && [html("b", {}, size), " ", html("small", {}, age === 1 ? "last run" : `${age} runs ago`)]));
+    cell("last", size && [html("b", {}, size), " ", html("small", {}, age === 1 ? "until now" : `${age} runs ago`)]));
   const headings = [["", "Benchmark"], ["trend", "History"], ["value", "Newest result"], ["last", "Last change"]];
 
   function results({ q, show, sort }) {
@@ -159,7 +159,7 @@ function overview() {
   ];
   const hidden = index.open - index.front.length;
   return ["", [
-    html("h2", { class: index.open ? "bad" : "good" }, index.headline),
+    html("h2", { class: index.open > 0 && "bad" }, index.headline),
     index.front.map(alertCard),
     hidden > 0 && html("p", {}, link({ alerts: "open" }, `${counted(hidden, "older open alert")} →`)),
     html("h2", {}, "Benchmarks"),
@@ -196,7 +196,7 @@ async function alertView({ alert: id, ...state }) {
   }
   const regressions = await load(alert.file);
 
-  function figure([number, before, after, size, interval, status, focus]) {
+  function figure([number, before, after, size, interval, status, focus, remark]) {
     const { name } = benchmarks[number];
     const holder = html("div", { class: "chart" });
     const onChange = (changes) => address.update(changes);
@@ -207,7 +207,8 @@ async function alertView({ alert: id, ...state }) {
       html("h3", {}, link({ benchmark: name }, name), " ", status !== alert.status && badge(status)),
       html("p", { class: "facts" },
         html("span", {}, html("b", { class: "size" }, size), interval !== size && ` (${interval})`),
-        html("span", {}, `${before} → ${after}`)),
+        html("span", {}, `${before} → ${after}`),
+        remark && html("span", {}, remark)),
       holder);
   }
 
@@ -346,7 +347,7 @@ async function betweenView(state) {
   return [`${given[0]} and ${given[1]}`, [
     html("h2", {}, "Side by side"), form,
     html("p", { class: "facts" }, "The results are as measured, so their difference includes noise. " +
-      "The change of level uses all runs, adjusted for the runner."),
+      "The change of level rests on all runs."),
     filtered(controls, results),
   ]];
 }
