@@ -20,7 +20,7 @@ from unittest.mock import patch
 import numpy as np
 import simulated
 from real_suites import FEWEST_BENCHMARKS, history, load, slower, well_measured
-from suites import WINDOW, at, by_qhat, is_caught
+from suites import SLACK, WINDOW, at, by_qhat, is_caught
 
 import qhat
 
@@ -38,7 +38,8 @@ def history_trials(suite, random, stride):
         untouched, width = by_qhat(window), window.shape[1]
         own = [change.index for found in untouched for change in found if change.is_own]
         yield "own changes", len(own) / window.size
-        yield "runs blamed", len(set(own)) / WINDOW
+        shared = {change.index // 5 for found in untouched for change in found if not change.is_own}
+        yield "suite changes", len(shared) / WINDOW
 
         planted = list(zip(random.permutation(width), plants * -(-width // 10), strict=False))
         table = window
@@ -57,6 +58,16 @@ def history_trials(suite, random, stride):
         found = by_qhat(slower(window, others, 9, 0.25))
         yield "two thirds", np.mean([any(c.is_slower for c in at(found[o], 9)) for o in others])
         yield "shuffled", np.mean(list(map(bool, by_qhat(random.permutation(window)))))
+
+    # Only a whole history is long enough for the fleet of runners to change.
+    table, untouched = suite.table, by_qhat(suite.table)
+    blamed = {change.index for found in untouched for change in found if change.is_own}
+    yield from (("runs blamed", run in blamed) for run in range(len(table)))
+    for _ in range(100 // stride + 1):
+        starts = [random.choice(np.flatnonzero(~np.isnan(column))) for column in table.T]
+        found = by_qhat(table * np.where(np.arange(len(table))[:, None] < starts, 1, 1.05))
+        for changes, start in zip(found, starts, strict=True):
+            yield "5% anywhere", any(c.is_slower and abs(c.index - start) <= SLACK for c in changes)
 
 
 def series_trials(suite, random, stride):
@@ -109,20 +120,19 @@ class Package(NamedTuple):
         trials: Yields pairs of a figure and an outcome, for one suite.
         weights: Of each figure's mean in the loss. Catches count against it.
         aside: The value at which a threshold has no effect. Any other is halved and doubled.
-        context: For a threshold that these suites never reach, other values under which they do.
     """
 
     module: str
     trials: Callable
     weights: dict
     aside: dict
-    context: tuple = ()
 
 
 # One more own change in 1,000 results costs as much as 1% of the catches.
 HISTORY_WEIGHTS = {
-    **dict.fromkeys(["10% after 5", "10% after 20", "5% after 35", "all", "two thirds"], -0.2),
-    **{"own changes": 10, "runs blamed": 1, "bystanders": 1, "shuffled": 2},
+    **dict.fromkeys(["10% after 5", "10% after 20", "5% after 35", "5% anywhere"], -0.2),
+    **dict.fromkeys(["all", "two thirds"], -0.1),
+    **{"own changes": 10, "suite changes": 2, "runs blamed": 1, "bystanders": 1, "shuffled": 2},
 }
 CANDIDATE_WEIGHTS = {
     **dict.fromkeys(["10%", "25%", "50%", "all", "gain undone"], -0.2),
@@ -139,13 +149,11 @@ PACKAGES = {
             "SHRINKAGE": 0.01,
             "SPIKE": 1e9,
             "SUITE_EVIDENCE": 1,
+            "MAJORITY_EVIDENCE": 2,
             "QUIETER": inf,
-            "CHANCE_SLOPE": 0,
             "STRAY": 1e9,
-            "TRACE_SHARE": 0,
-            "TRACE_NOISES": inf,
+            "TRACE_RANGE": inf,
         },
-        context=(("CHANCE_SLOPE", {"PANEL": 8}),),
     ),
     "changes": Package(
         "qhat.changes._tuning",
@@ -231,7 +239,7 @@ def main():
     parser.add_argument("thresholds", nargs="*", metavar="NAME[=VALUE,...]")
     parser.add_argument("--stride", type=int, default=50, help="runs between windows (50)")
     arguments = parser.parse_args()
-    package, suites, baselines = PACKAGES[arguments.package], list(load()), {}
+    package, suites = PACKAGES[arguments.package], list(load())
 
     def show(label, results, *more):
         figures = means(results)
@@ -240,13 +248,10 @@ def main():
 
     print(f"| | {' | '.join(package.weights)} | Loss | Kept | Held out |")
     print("| --- " * (len(package.weights) + 4) + "|")
+    today = outcomes(package, suites, arguments.stride)
+    show("today's values", today)
     for name, value in settings(package, arguments.thresholds):
-        context = dict(package.context).get(name, {})
-        if (label := f"today's {context or 'values'}") not in baselines:
-            baselines[label] = outcomes(package, suites, arguments.stride, **context)
-            show(label, baselines[label])
-        today = baselines[label]
-        other = outcomes(package, suites, arguments.stride, **context, **{name: value})
+        other = outcomes(package, suites, arguments.stride, **{name: value})
         kept, chosen = cross_validated(package, today, other)
         worse, held_out = (loss(package, r) - loss(package, today) for r in (other, chosen))
         show(

@@ -15,9 +15,8 @@ def test_levels_are_the_least_squares_fit_of_the_moves_that_are_real(moved):
     step = np.outer(np.arange(40) >= 25, np.isin(range(4), moved))
     values = np.random.default_rng(1).normal(size=(40, 4)) @ root.T + 9 * step
     precision = np.broadcast_to(np.linalg.inv(COVARIANCE), (40, 4, 4))
-    proposed = [{Move(9, 10), Move(24, 25)} for _ in range(4)]
-    levels, kept = fit_levels(values, np.ones(4), precision, proposed, 16)
-    assert kept == [{Move(24, 25)} if column in moved else set() for column in range(4)]
+    proposed = {Move(9, 10), Move(24, 25)}
+    levels = fit_levels(values, np.ones(4), precision, [set()] * 4, proposed, 16)
 
     terms = [np.tile(one, (40, 1)) for one in np.eye(4)] + [step]
     whitened = [np.linalg.solve(root, term.T).ravel() for term in (*terms, values)]

@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -79,12 +80,69 @@ def test_a_new_cpu_does_not_excuse_a_plain_change_one_run_later():
     assert not check(analyze(suite(table, cpus=["old"] * 93 + ["new"] * 7)))
 
 
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("moved", [7, 9, 11])
+def test_a_majority_that_got_slower_is_not_taken_for_the_runner(seed, moved):
+    random = np.random.default_rng(seed)
+    table = random.normal(100, 8, (100, 1)) * random.normal(1, 0.01, (100, 12))
+    analysis = analyze(suite(slowed(table, slice(moved), 91, 1.25)))
+    assert {ruling.name for ruling in check(analysis).failures} == {f"b{i}" for i in range(moved)}
+    assert not any(analysis.findings[f"b{i}"] for i in range(moved, 12))
+
+
+def test_small_steps_of_one_commit_are_placed_at_one_run():
+    exact = dict.fromkeys([True, False], 0)
+    for seed, adjust in product(range(8), exact):
+        history = suite(slowed(hosted(seed, swing=0), slice(5), 60, 1.015))
+        exact[adjust] += sum(index == 60 for _, index in own(analyze(history, adjust=adjust)))
+    assert exact[True] >= 1.3 * exact[False]
+
+
+@pytest.mark.parametrize("earlier_runs", [["A"] * 94, ["A"] * 40 + ["B"] * 10 + ["A"] * 44])
+@pytest.mark.parametrize("slower", [1, 1.3])
+def test_a_cpu_excuses_a_change_unless_it_was_shown_to_be_no_slower(earlier_runs, slower):
+    table = slowed(hosted(0, swing=0.01), EVERY, 94, 1.3)
+    table[:94][np.equal(earlier_runs, "B")] *= slower
+    verdict = check(analyze(suite(table, cpus=earlier_runs + ["B"] * 6)))
+    assert verdict.failed == ("B" in earlier_runs and slower == 1)
+
+
+@pytest.mark.parametrize(
+    ("version", "factor", "status"),
+    [
+        ("3.12.4", 1.05, "passed"),
+        ("3.12.4", 1.3, "failed"),
+        ("3.13.0", 1.3, "passed"),
+        ("3.13.0", 2, "inconclusive"),
+    ],
+)
+def test_a_patch_release_excuses_only_a_small_change(version, factor, status):
+    table = slowed(hosted(0, swing=0), EVERY, 94, factor)
+    history = suite(table, cpus=["3.12.3"] * 94 + [version] * 6, key="python")
+    assert check(analyze(history)).status == status
+
+
+@pytest.mark.parametrize(("cpu", "count", "code"), [(1.4, 1, 1.25), (1, 4, 2), (0.7, 1, 2)])
+def test_a_regression_in_the_run_of_a_new_cpu_fails(cpu, count, code):
+    table = slowed(slowed(hosted(0, swing=0.01), EVERY, 94, cpu), slice(count), 94, code)
+    verdict = check(analyze(suite(table, cpus=["old"] * 94 + ["new"] * 6)))
+    assert [ruling.name for ruling in verdict.failures] == [f"b{i}" for i in range(count)]
+
+
+@pytest.mark.parametrize(("width", "moved"), [(1, 1), (2, 1), (2, 2), (3, 2), (3, 3)])
+def test_a_tiny_suite_changes_as_one_only_if_all_of_it_does(width, moved):
+    analysis = analyze(suite(slowed(hosted(0, width=width, swing=0), slice(moved), 94, 1.3)))
+    assert not check(analysis)
+    assert check(analysis, allow_suite_changes=True).passed == (moved == width > 1)
+
+
+@pytest.mark.parametrize("key", ["cpu", "host"])
 @pytest.mark.parametrize("width", [1, 12])
-def test_cpu_models_that_take_turns_are_allowed_for(width):
+def test_machines_that_take_turns_are_allowed_for(width, key):
     models = np.random.default_rng(0).integers(3, size=100)
     speeds = np.array([1, 1.3, 0.8])[models, None] ** np.linspace(0.5, 1.5, width)
     table = slowed(hosted(0, width=width, swing=0.01) * speeds, 0, 94, 1.1)
-    assert own(analyze(suite(table, cpus=[f"model {m}" for m in models]))) == {("b0", 94)}
+    assert own(analyze(suite(table, cpus=[f"model {m}" for m in models], key=key))) == {("b0", 94)}
 
 
 def test_a_drift_of_one_is_its_own_and_a_drift_of_all_is_the_suites():
@@ -124,6 +182,12 @@ def test_too_few_or_unrelated_benchmarks_are_analysed_as_measured(width, swing):
     history = suite(slowed(hosted(1, width=width, swing=swing), 0, 70, 1.3))
     alone = {s.name: find_changes(s.values, better="lower") for s in history.series}
     assert dict(analyze(history).findings) == alone
+
+
+def test_a_wide_suite_that_follows_the_runner_exactly():
+    analysis = analyze(suite(hosted(183, 233, 45, swing=0.3, noise=0)[30:230]))
+    assert len(analysis.adjusted) == 45
+    assert all(np.log(values).std() < 0.05 for values in analysis.adjusted.values())
 
 
 def test_a_long_history_has_no_seams():

@@ -31,12 +31,12 @@ def slowed(table, columns, start, factor):
     return table
 
 
-def suite(table, *, first=0, cpus=None, **fields):
+def suite(table, *, first=0, cpus=None, key="cpu", **fields):
     """Its benchmarks are b0, b1 and so on."""
     made = runs(len(table), first)
     if cpus:
         pairs = zip(made, cpus, strict=True)
-        made = [replace(run, environment=(("cpu", cpu),)) for run, cpu in pairs]
+        made = [replace(run, environment=((key, cpu),)) for run, cpu in pairs]
     fields = {"unit": "ms", "better": "lower", **fields}
     columns = enumerate(np.transpose(table))
     return History(

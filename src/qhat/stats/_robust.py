@@ -5,7 +5,7 @@ NaN is skipped, and a column without any value gives NaN, with no warning.
 
 import numpy as np
 
-from qhat._types import Floats
+from qhat._types import Floats, Ints
 from qhat.calculators import MAD_TO_SIGMA, MEDIAN_DIFFERENCE
 
 _FENCE = 3  # mean absolute values, which are 2.4 standard deviations of normal noise
@@ -36,13 +36,17 @@ def difference_scale(values: Floats) -> Floats:
     return nan_median(np.abs(np.diff(values, axis=0))) / MEDIAN_DIFFERENCE
 
 
-def winsorized(deviations: Floats) -> Floats:
+def winsorized(deviations: Floats, counts: Ints | None = None) -> Floats:
     """With the outliers clipped to three times the mean absolute deviation. NaN stays.
 
-    It is done twice, since the outliers inflate the first mean.
+    It is quicker to give gaps as 0, with the `counts` of each column's values.
     """
-    counts = np.maximum((deviations == deviations).sum(axis=0), 1)
-    for _ in range(2):
-        fence = _FENCE * np.nansum(np.abs(deviations), axis=0) / counts
-        deviations = deviations.clip(-fence, fence)
-    return deviations
+    if counts is None:
+        gaps = np.isnan(deviations)
+        clipped = winsorized(np.where(gaps, 0, deviations), (~gaps).sum(axis=0))
+        return np.where(gaps, np.nan, clipped)
+    sizes = np.abs(deviations)
+    per_sum = (_FENCE / np.maximum(counts, 1)).astype(sizes.dtype)
+    # Twice, since the outliers inflate the first mean.
+    fence = per_sum * np.minimum(sizes, per_sum * sizes.sum(axis=0), out=sizes).sum(axis=0)
+    return np.asarray(np.maximum(np.minimum(deviations, fence, out=sizes), -fence, out=sizes))

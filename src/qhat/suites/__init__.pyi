@@ -7,5 +7,5 @@ from ._scatter import (
     fit_scatter as fit_scatter,
     local_covariances as local_covariances,
 )
-from ._siblings import feels_the_runner as feels_the_runner, suites_in as suites_in
+from ._suite import feels_the_runner as feels_the_runner, suites_in as suites_in
 from ._tuning import FEWEST_SIBLINGS as FEWEST_SIBLINGS, PANEL as PANEL

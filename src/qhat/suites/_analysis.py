@@ -18,11 +18,12 @@ from qhat.changes import (
     find_changes_many,
     runs_needed,
 )
-from qhat.history import Better, History, aligned
+from qhat.history import Better, History, Series, aligned
+from qhat.suites._locations import located_jointly
 from qhat.suites._results import Analysis, above_threshold
 from qhat.suites._runner import runner_effect
 from qhat.suites._scope import with_scopes, without_traces
-from qhat.suites._siblings import Suite, suites_in
+from qhat.suites._suite import Suite, suites_in
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -56,10 +57,7 @@ def analyze(
         if count > 1:
             raise ValueError(f"{count} series are named {name!r}")
 
-    directed = tuple(
-        replace(series, better=setting_for(series.name, better, None) or series.better)
-        for series in aligned(history.series)
-    )
+    directed = tuple(_directed(series, better) for series in aligned(history.series))
     thresholds = {series.name: setting_for(series.name, min_change, 0.0) for series in directed}
     real_number("pvalue", pvalue, at_least=SMALLEST_PVALUE, at_most=0.5)
     suites = list(suites_in(directed)) if adjust else []
@@ -75,10 +73,11 @@ def analyze(
 
     findings, suite_changes = dict(found), []
     for suite, runner in zip(suites, runners, strict=True):
-        swings = runner.std(axis=0)
+        swings = _deviations(runner)
+        findings.update(located_jointly(suite, findings, adjusted))
         revised, changes = with_scopes(suite, findings, swings)
         findings.update(revised)
-        findings.update(without_traces(suite, findings, runner, swings))
+        findings.update(without_traces(suite, findings, swings))
         suite_changes += changes
     whole = Analysis(
         series=directed,
@@ -96,12 +95,21 @@ def analyze(
     return above_threshold(whole if only is None else _narrowed(whole, set(only)))
 
 
+def _directed(series: Series, better: Better | Mapping[str, Better | None] | None) -> Series:
+    given = setting_for(series.name, better, None)
+    return replace(series, better=given) if given and given != series.better else series
+
+
 def _adjusted(suite: Suite, runner: Floats) -> Iterator[tuple[str, Floats]]:
-    for series, rows, logs, part in zip(
-        suite.series, suite.rows, suite.logs.T, runner.T, strict=True
-    ):
-        if part.any():
-            yield series.name, np.exp(logs - part)[rows]
+    for column in np.flatnonzero(runner.any(axis=0)).tolist():
+        values, rows = np.exp(suite.logs[:, column] - runner[:, column]), suite.rows[column]
+        yield suite.series[column].name, values if len(rows) == len(values) else values[rows]
+
+
+def _deviations(table: Floats) -> Floats:
+    """As `table.std(axis=0)`, which would copy it."""
+    squares = np.einsum("ij,ij->j", table, table) / len(table)
+    return np.asarray(np.sqrt(np.maximum(squares - table.mean(axis=0) ** 2, 0)))
 
 
 def _narrowed(whole: Analysis, names: set[str]) -> Analysis:

@@ -1,30 +1,30 @@
 """The runner effect: what each run's machine did to each benchmark, as the logarithm of a factor.
 
-A panel of a few dozen benchmarks is fitted together, its levels and its covariance in turn. Any
+A panel of a few dozen benchmarks is fitted together, first its levels and then its covariance. Any
 other benchmarks are regressed on the panel's principal components.
 """
 
 import math
 from collections import Counter
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from qhat._types import Flags, Floats, Ints
 from qhat.calculators import Prediction
-from qhat.changes import DEFAULT_PVALUE, Findings, find_changes
+from qhat.changes import DEFAULT_PVALUE, Findings, find_changes_many
 from qhat.stats import difference_scale, nan_median, winsorized
 from qhat.suites import _tuning as tuning
 from qhat.suites._levels import Move, fit_levels, levels_in, moves_in
-from qhat.suites._machines import cpu_part
 from qhat.suites._scatter import first_scatter, fit_scatter
-from qhat.suites._siblings import Suite
+from qhat.suites._suite import Suite
 
 # A longer history is fitted in overlapping stretches, which keeps the cost linear.
 _STRETCH, _OVERLAP = 640, 80
 _RUNS_PER_FACTOR, _MOST_FACTORS = 20, 6
-_COLUMNS_AT_ONCE = 256  # to stay in the processor's cache
+_HUBER_STEPS = 4
+_COLUMNS_AT_ONCE = 128  # to stay in the processor's cache
 
 
 class _Panel(NamedTuple):
@@ -46,11 +46,9 @@ class _Panel(NamedTuple):
 
 def runner_effect(suite: Suite, pvalue: float) -> Floats:
     """Laid out as `suite.logs`. A lasting change of the whole suite is not part of it."""
-    known = cpu_part(suite.logs, suite.runs)
-    logs = suite.logs - known if known.any() else suite.logs
-    fit = _fit_in_stretches if len(logs) > _STRETCH else _fit
-    effect = fit(logs, suite.signs, pvalue)
-    effect += known
+    fit = _fit_in_stretches if len(suite.runs) > _STRETCH else _fit
+    effect = fit(suite.on_one_machine, suite.signs, pvalue)
+    effect += suite.machines
     return effect
 
 
@@ -78,22 +76,20 @@ def _fit(logs: Floats, signs: Floats, pvalue: float, *, is_newest: bool = True) 
     effect = np.zeros_like(logs)
     if (panel := _fit_panel(logs, signs, pvalue)) is None:
         return effect
+    if len(panel.columns) == tuning.PANEL < logs.shape[1]:
+        factors = _principal_components(np.nan_to_num(panel.prediction.winsorized))
+        for first in range(0, logs.shape[1], _COLUMNS_AT_ONCE):
+            block = slice(first, first + _COLUMNS_AT_ONCE)
+            np.matmul(_loadings(logs[:, block], factors).T, factors.T, out=effect.T[block])
     expected = panel.prediction.expected
     effect[:, panel.columns] = expected * panel.scales * _helps(panel.residuals, expected)
-    others = np.delete(np.arange(logs.shape[1]), panel.columns)
-    if len(panel.columns) == tuning.PANEL and len(others):
-        count = min(1 + len(logs) // _RUNS_PER_FACTOR, _MOST_FACTORS)
-        cleaned = np.nan_to_num(panel.prediction.winsorized)
-        factors = np.linalg.svd(cleaned, full_matrices=False)[0][:, :count]
-        for columns in np.array_split(others, -(-len(others) // _COLUMNS_AT_ONCE)):
-            effect[:, columns] = factors @ _loadings(logs[:, columns], factors)
     if is_newest:
         effect[panel.settled :] = 0
     return effect
 
 
 def _fit_panel(logs: Floats, signs: Floats, pvalue: float) -> _Panel | None:
-    """None if too few benchmarks have enough runs."""
+    """None if too few benchmarks have enough runs, or they do not move together."""
     columns, scales = _choose_panel(logs)
     if len(columns) < tuning.FEWEST_SIBLINGS:
         return None
@@ -103,15 +99,17 @@ def _fit_panel(logs: Floats, signs: Floats, pvalue: float) -> _Panel | None:
 
     alone = _findings(values)
     levels = np.column_stack([levels_in(*pair) for pair in zip(alone, values.T, strict=True)])
-    (together,) = _findings(_average(values, levels)[:, None])
     prediction = first_scatter(values - levels)
+    if not _helps(values - levels, prediction.expected).any():
+        return None
+    (together,) = _findings(_average(values, levels)[:, None])
     adjusted = _findings(values - prediction.expected)
     moves = [moves_in(one) | moves_in(other) for one, other in zip(alone, adjusted, strict=True)]
-    for _ in range(2):
-        # A benchmark that lacked a move of the suite's would claim that the runner had made it.
-        shared = moves_in(together) | _frequent(moves)
-        proposed = [own | shared for own in moves]
-        levels, moves = fit_levels(values, np.abs(scales), prediction.precision, proposed, needed)
+    # A benchmark that lacked a move of the suite's would put it down to the runner.
+    shared = moves_in(together) | _frequent(moves)
+    # Telling those from the runner takes a good covariance, and so a second round.
+    for _ in range(2 if shared else 1):
+        levels = fit_levels(values, np.abs(scales), prediction.precision, moves, shared, needed)
         prediction = fit_scatter(values - levels, prediction)
     settled = together.unconfirmed.index if together.unconfirmed else len(logs)
     return _Panel(columns, scales, values - levels, prediction, settled)
@@ -137,7 +135,8 @@ def _choose_panel(logs: Floats) -> tuple[Ints, Floats]:
 
 
 def _findings(table: Floats) -> list[Findings]:
-    return [find_changes(column, threads=1) for column in table.T]
+    columns = {str(number): column for number, column in enumerate(table.T.copy())}
+    return list(find_changes_many(columns).values())
 
 
 def _average(values: Floats, levels: Floats) -> Floats:
@@ -154,30 +153,39 @@ def _frequent(moves: list[set[Move]]) -> set[Move]:
     return {move for move, count in counts.items() if count >= max(2, len(moves) / 4)}
 
 
+def _principal_components(table: Floats) -> Floats:
+    """The few ways in which its rows differ most, a column each."""
+    count = min(1 + len(table) // _RUNS_PER_FACTOR, _MOST_FACTORS)
+    return np.asarray(table @ np.linalg.eigh(table.T @ table)[1][:, -count:])
+
+
 def _loadings(logs: Floats, factors: Floats) -> Floats:
-    """How each benchmark follows each factor, by Huber's regression.
+    """How each benchmark follows each factor, by Huber's regression. 0 where that does not help.
 
     It is fitted to the differences between neighbouring runs, where a step is only one outlier.
+    Single precision is plenty for a slope, and halves the time.
     """
-    rises, factor_rises = np.diff(logs, axis=0), np.diff(factors, axis=0)
-    counts = np.maximum((~np.isnan(rises)).sum(axis=0), 1)
-    solver = np.linalg.pinv(factor_rises)
-    slopes, left = np.zeros((factors.shape[1], logs.shape[1])), rises
-    for _ in range(4):
-        slopes += solver @ np.nan_to_num(winsorized(left)) * (len(rises) / counts)
-        left = rises - factor_rises @ slopes
-    # Each slope loses what chance would give it, as in James and Stein's estimator.
-    noise = np.nansum(np.square(winsorized(left)), axis=0) / counts
-    chance = np.square(solver).sum(axis=1)[:, None] * noise * (len(rises) / counts)
-    slopes *= np.maximum(1 - tuning.CHANCE_SLOPE * chance / (slopes**2 + 1e-300), 0)
-    has_noise = 2 * (np.abs(rises) > 0).sum(axis=0) > np.maximum(counts, tuning.FEWEST_RUNS)
-    slopes *= has_noise & _helps(rises, factor_rises @ slopes)
-    return slopes
+    rises, factor_rises = (
+        cast(Floats, np.diff(table, axis=0).astype(np.float32)) for table in (logs, factors)
+    )
+    gaps = np.isnan(rises)
+    rises[gaps], counts = 0, len(rises) - gaps.sum(axis=0)
+    solver, for_gaps = np.linalg.pinv(factor_rises, 1e-4), len(rises) / np.maximum(counts, 1)
+    slopes = np.zeros((factors.shape[1], logs.shape[1]), np.float32)
+    left = at_first = winsorized(rises, counts)
+    for _ in range(_HUBER_STEPS):
+        slopes += solver @ left * for_gaps
+        left = rises - (slopes.T @ factor_rises.T).T
+        left[gaps] = 0
+        left = winsorized(left, counts)
+    has_noise = 2 * (rises != 0).sum(axis=0) > np.maximum(counts, tuning.FEWEST_RUNS)
+    return np.asarray(slopes * (has_noise & _is_quieter(at_first, left)), float)
 
 
 def _helps(residuals: Floats, expected: Floats) -> Flags:
     """For each benchmark, whether it is clearly quieter without what is expected."""
-    before, after = (
-        np.nansum(np.abs(winsorized(left)), axis=0) for left in (residuals, residuals - expected)
-    )
-    return np.asarray(after < tuning.QUIETER * before)
+    return _is_quieter(*np.nan_to_num([winsorized(residuals), winsorized(residuals - expected)]))
+
+
+def _is_quieter(before: Floats, after: Floats) -> Flags:
+    return np.asarray(np.abs(after).sum(axis=0) < tuning.QUIETER * np.abs(before).sum(axis=0))

@@ -10,6 +10,7 @@ from qhat.calculators import Prediction, Smoothing, covariance_calculator
 from qhat.suites import _tuning as tuning
 
 _FIRST_FENCE = 6  # standard deviations; until a fit can tell a spike from a slow runner
+_PRIOR_SQUARES = 0.05  # keeps a benchmark that is constant for a while from having no variance
 
 
 def fit_scatter(
@@ -35,7 +36,7 @@ def local_covariances(
     clipped = earlier.winsorized if earlier else residuals.clip(-_FIRST_FENCE, _FIRST_FENCE)
     weights = np.sqrt(earlier.weights) if earlier else np.ones(len(residuals))
     weights[known or len(residuals) :] = 0
-    smoothing = Smoothing(tuning.MEMORY, tuning.SHRINKAGE, tuning.PRIOR_SQUARES)
+    smoothing = Smoothing(tuning.MEMORY, tuning.SHRINKAGE, _PRIOR_SQUARES)
     return covariance_calculator.local_covariances(clipped, weights, smoothing)
 
 

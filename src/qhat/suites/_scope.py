@@ -1,23 +1,28 @@
-"""Which changes a suite made together."""
+"""Whose each change is: the whole suite's, a benchmark's own, or only a trace of the runner."""
 
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import compress
 from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 
 from qhat._types import Flags, Floats
-from qhat.calculators import MAD_TO_SIGMA
 from qhat.changes import Change, Drift, Findings
-from qhat.stats import difference_scale
+from qhat.stats import nan_median, robust_scale
 from qhat.suites import _tuning as tuning
 from qhat.suites._machines import cause_at
 from qhat.suites._results import SuiteChange
-from qhat.suites._siblings import Suite
+from qhat.suites._suite import Suite
 
+# A change is the suite's if most benchmarks made it. With a known cause, this share is enough.
+_SHARE_WITH_A_CAUSE = 0.25
+_FEWEST_MEMBERS = 3  # unless they are the whole suite
+_LARGE = math.log(2) / 2  # nearer to a doubling than to no change
+_BEYOND_A_CAUSE = math.log(1.15)  # the least by which a benchmark must differ from a new machine
 _NEARBY = 4  # runs on each side, in which a benchmark must have a result to count
 _SLACK = 2  # runs by which a member may misplace the change, if its own range allows it
 _RANGE_PER_BLUR = 11  # a step is within this many (noise / size)² runs of where it seems (95%)
@@ -38,7 +43,7 @@ def with_scopes(
 ) -> tuple[dict[str, Findings], list[SuiteChange]]:
     """The findings that now have a change of the suite's among them, and those changes.
 
-    `swings` has the standard deviation of the runner's part in each benchmark.
+    `swings` has the standard deviation of the runner effect in each benchmark.
     """
     found = {c: findings[s.name] for c, s in enumerate(suite.series) if s.name in findings}
     measured = np.ascontiguousarray(~np.isnan(suite.logs))  # it is read by rows
@@ -93,43 +98,51 @@ def _movements(
         chosen = {events[number].column: number for number in nearest_last}
         before, after = measured[max(row - _NEARBY, 0) : row + 1], measured[row : row + _NEARBY]
         present = int(np.count_nonzero(before.any(axis=0) & after.any(axis=0)))
-        if len(chosen) <= tuning.SHARE_WITH_A_CAUSE * present:
+        if len(chosen) <= _SHARE_WITH_A_CAUSE * present:
             continue
         members = [events[number] for number in sorted(chosen.values())]
         if isinstance(members[0].finding, Drift):
             row = int(median(member.row for member in members))
         row, cause = _with_cause(suite, row, members, swings)
-        is_most = len(members) > tuning.SHARE * present
-        if (is_most and (cause or len(members) >= 3 < present)) or (cause and len(members) >= 3):
+        if members := _suites_own(suite, members, present, has_cause=bool(cause)):
             free[list(chosen.values())] = False
-            yield row, _without_strays(suite, members), cause
+            yield row, members, cause
 
 
 def _with_cause(
     suite: Suite, row: int, members: list[_Event], swings: Floats
 ) -> tuple[int, str | None]:
     """The nearest run with a known cause, as far as the runner's noise leaves the place open."""
-    blur = median(
-        swings[member.column] / max(abs(_log(member.finding.relative_change)), 1e-9)
-        for member in members
-    )
+    columns, sizes = np.array([member.column for member in members]), _sizes(members)
+    blur = float(nan_median(swings[columns] / np.abs(sizes)))
     reach = round(min(_RANGE_PER_BLUR * blur**2, _SLACK))
     nearby = range(max(row - reach, 0), min(row + reach + 1, len(suite.runs)))
     for other in sorted(nearby, key=lambda other: abs(other - row)):
-        if cause := cause_at(suite.runs, other):
+        if cause := cause_at(suite.runs, other, suite.on_one_machine, columns, sizes):
             return other, cause
     return row, None
 
 
-def _without_strays(suite: Suite, members: list[_Event]) -> list[_Event]:
-    """A benchmark that moved far more than the others, or against them, also changed by itself."""
-    sizes = np.array([_log(member.finding.relative_change) for member in members])
-    sizes *= suite.signs[[member.column for member in members]]
-    doubts = [_reach(member.finding) for member in members]
-    usual = np.median(sizes)
-    distances = np.abs(sizes - usual)
-    fence = max(tuning.STRAY * MAD_TO_SIGMA * np.median(distances), abs(usual))
-    return [m for m, far in zip(members, distances > np.add(doubts, fence), strict=True) if not far]
+def _suites_own(
+    suite: Suite, moved: list[_Event], present: int, *, has_cause: bool
+) -> list[_Event]:
+    """Those of the findings at one run that are the suite's change, if there is one."""
+    sizes = _sizes(moved) * suite.signs[[event.column for event in moved]]
+    if 2 * len(moved) <= present:
+        # A new toolchain may move only a minority, but a large step beside a level majority is
+        # more likely the code's.
+        modest = list(compress(moved, np.abs(sizes) < _LARGE))
+        return modest if has_cause and len(modest) >= _FEWEST_MEMBERS else []
+    is_unanimous = len(moved) == present > 1 and sizes.min() * sizes.max() > 0
+    if not (has_cause or is_unanimous or len(moved) >= _FEWEST_MEMBERS < present):
+        return []
+
+    # A benchmark that moved far more than the others, or against them, also changed by itself.
+    usual = float(nan_median(sizes))
+    least = min(abs(usual), _BEYOND_A_CAUSE) if has_cause else abs(usual)
+    fence = max(tuning.STRAY * float(robust_scale(sizes - usual)), least)
+    margins = np.array([_margin(event.finding) for event in moved])
+    return list(compress(moved, np.abs(sizes - usual) <= fence + margins))
 
 
 def _as_the_suites(finding: Change | Drift, own: Findings, swing: float) -> Change | Drift:
@@ -165,30 +178,39 @@ def _summary(
     )
 
 
-def _log(relative: float) -> float:
-    return math.log(max(1 + relative, 1e-9))
+def _sizes(events: list[_Event]) -> Floats:
+    """As logarithms, and never 0."""
+    return np.array([_log(event.finding.relative_change) or 1e-9 for event in events])
 
 
-def _reach(finding: Change | Drift) -> float:
+def _margin(finding: Change | Drift) -> float:
     low, high = finding.relative_change_interval
     return (_log(high) - _log(low)) / 2
 
 
+def _log(relative: float) -> float:
+    return math.log(max(1 + relative, 1e-9))
+
+
 def without_traces(
-    suite: Suite, findings: Mapping[str, Findings], runner: Floats, swings: Floats
+    suite: Suite, findings: Mapping[str, Findings], swings: Floats
 ) -> dict[str, Findings]:
-    """Siblings never show the runner exactly, so a changing fleet leaves faint steps behind."""
+    """The findings that had a trace of the runner among them, without it.
+
+    Siblings never show the runner exactly, so a changing fleet leaves faint steps behind. They are
+    smaller than the runner's swing, and have no sharp place.
+    """
+
+    def is_trace(change: Change, swing: float) -> bool:
+        first, last = change.index_range
+        is_own_step = (change.what, change.scope) == ("level", "benchmark")
+        is_faint = abs(change.relative_change) < swing / 2 and last - first >= tuning.TRACE_RANGE
+        return is_own_step and is_faint
+
     revised = {}
-    for column, faint in enumerate((tuning.TRACE_SHARE * swings).tolist()):
-        name = suite.series[column].name
-        if (found := findings.get(name)) and any(abs(c.relative_change) < faint for c in found):
-            noise = float(difference_scale(suite.logs[:, column] - runner[:, column]))
-            least = min(faint, tuning.TRACE_NOISES * noise)
-            kept = (
-                change
-                for change in found
-                if abs(change.relative_change) >= least
-                or (change.what, change.scope) != ("level", "benchmark")
-            )
-            revised[name] = replace(found, changes=tuple(kept))
+    for series, swing in zip(suite.series, swings.tolist(), strict=True):
+        if found := findings.get(series.name):
+            kept = tuple(change for change in found.changes if not is_trace(change, swing))
+            if len(kept) < len(found):
+                revised[series.name] = replace(found, changes=kept)
     return revised

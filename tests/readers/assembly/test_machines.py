@@ -28,10 +28,10 @@ def folder(write, tmp_path):
     return read
 
 
-def test_branches_and_dedicated_hosts_have_their_own_series(folder):
+def test_branches_have_their_own_series_and_hosts_on_request(folder):
     places = enumerate([("main", "a"), ("dev", "a"), ("main", "b")] * 2, 1)
     runs = [pytest_run(n, n, branch=branch, host=host) for n, (branch, host) in places]
-    history = folder(runs)
+    history = folder(runs, group_by="host")
     assert values(history) == {
         "test_it [host=a, branch=main]": [1, 4],
         "test_it [host=a, branch=dev]": [2, 5],
@@ -58,8 +58,9 @@ def test_a_host_that_is_new_in_every_run_explains_nothing(folder):
         [f"box{n // 5}" for n in range(20)],
         [f"runnervm{letter}" for letter in "aaabababbbbabbcbcccc"],
         [f"agent{n % 6}" for n in range(20)],
+        [f"agent{n % 3}" for n in range(20)],
     ],
-    ids=["one after another", "images rolled out", "a pool"],
+    ids=["one after another", "images rolled out", "a pool", "a few in turns"],
 )
 def test_hosts_that_last_for_days_are_one_history(folder, hosts):
     (series,) = folder(pytest_run(n, n, host=hosts[n - 1]) for n in DAYS).series
@@ -86,6 +87,11 @@ def test_machines_that_measure_side_by_side_stay_apart(read, run, key):
         f"ms [{key}=a]": ALL,
         f"ms [{key}=b]": [9 * n for n in DAYS],
     }
+
+
+def test_hosts_that_often_share_a_commit_stay_apart(read):
+    rows = [(f"c{n}", host, n) for n in DAYS for host in ("a", "ab", "b", "ab")[n % 4]]
+    assert list(values(read(table("commit,host,ms", rows)))) == ["ms [host=a]", "ms [host=b]"]
 
 
 def test_a_dedicated_machine_stays_apart_from_hosted_runners(read):
@@ -182,6 +188,32 @@ def test_a_benchmark_is_spelt_alike_on_any_runner_and_tells_variants_apart(read)
     )
     assert [series.benchmark for series in sized.series] == ["a [threads=1]", "a [threads=2]"]
     assert {series.settings for series in sized.series} == {(("branch", "x"),)}
+
+
+@pytest.mark.parametrize(
+    ("days_by_python", "expected"),
+    [
+        ({"3.11": ALL[:12], "3.12": ALL[12:]}, [ALL]),
+        ({"3.10": ALL[:5], "3.11": ALL[4:12], "3.12": ALL[12:]}, [ALL]),
+        ({"3.11": ALL, "3.12": ALL}, [ALL, ALL]),
+        ({"3.11": ALL, "3.12": ALL[-1:]}, [ALL, ALL[-1:]]),
+        ({"3.10": ALL[:12], "3.11": ALL, "3.12": ALL[12:]}, [ALL, ALL]),
+    ],
+)
+def test_asv_continues_its_history_on_a_python_that_replaces_another(
+    write, tmp_path, days_by_python, expected
+):
+    for python, days in days_by_python.items():
+        for n in days:
+            run = {
+                "commit_hash": f"c{n}",
+                "date": day(n),
+                "env_name": f"virtualenv-py{python}-numpy1.26",
+                "params": {"machine": "box", "python": python},
+                "results": {"time_a": n},
+            }
+            write(run, f"box/{0xABCDEF00 + n:x}-{run['env_name']}.json")
+    assert list(values(read_history(tmp_path)).values()) == expected
 
 
 def test_asv_on_hosted_runners_is_one_history(write, tmp_path):

@@ -1,5 +1,6 @@
 """Which runs may share a series: those of one suite, branch, machine and set of settings."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -25,9 +26,10 @@ from qhat.readers.assembly._pool import Pool
 
 # Jobs are run again, and may then land on another runner. Only a habit counts as side by side.
 _FEWEST_SHARED = 3
-_MOSTLY = 0.8
+_MOSTLY, _OFTEN = 0.8, 0.25
 # More hosts than this that take turns are a pool, and no single one has a history worth having.
 _MOST_DEDICATED_HOSTS = 4
+_PYTHON_VERSION = re.compile(r"(?i)(?<![a-z])(py|python_?)\d+\.\d+")
 
 # What runs on several machines have in common if they measure side by side: the commit. Without
 # one, it is the time or the row in a file of many runs, and else the number of the run's own file.
@@ -140,14 +142,18 @@ class _Comparison:
 
     def _runs_beside_others(self, value: str) -> bool:
         """Whether others measure the same benchmarks on the same commits."""
-        own = {self._occasion_of[place] for place in self._places[value]}
-        shared = sum(self._is_shared(value, self._occasions[occasion]) for occasion in own)
+        own, shared = self._count_occasions(value)
         if self._by_line:
             return shared >= min(2, len(self._occasions))
         if HOSTED.match(value) and not self._lasts(value):
             return False
         fewest = _FEWEST_SHARED if self._is_hosted else min(_FEWEST_SHARED, len(self._occasions))
-        return shared >= max(fewest, _MOSTLY * len(own))
+        return shared >= max(fewest, _MOSTLY * own)
+
+    def _count_occasions(self, value: str) -> tuple[int, int]:
+        """All that it has, and those that it shares."""
+        own = {self._occasion_of[place] for place in self._places[value]}
+        return len(own), sum(self._is_shared(value, self._occasions[occasion]) for occasion in own)
 
     def _is_shared(self, value: str, runs: Mapping[str, list[int]]) -> bool:
         own = runs[value]
@@ -161,9 +167,15 @@ class _Comparison:
         )
 
     def _keeps_returning(self, value: str) -> bool:
-        """Whether a dedicated host or a toolchain takes turns with others throughout."""
+        """Whether a toolchain, or a dedicated host that often shares a commit, recurs throughout.
+
+        Hosts that only take turns are one history, in which the analysis allows for their speeds.
+        """
         if HOST.fullmatch(self._key):
             if HOSTED.match(value) or len(self._places) > _MOST_DEDICATED_HOSTS:
+                return False
+            own, shared = self._count_occasions(value)
+            if shared < max(_FEWEST_SHARED, _OFTEN * own):
                 return False
         elif not self._by_line:
             return False
@@ -230,6 +242,8 @@ def find_tracks(
     for number in pool.present.nonzero()[0].tolist():
         groups[_group_of(runs[number], grouped)].append(number)
     _join_unstated(groups, pool)
+    if "python" not in grouped:
+        _join_upgrades(groups, runs)
 
     found: list[tuple[_Group, str | None, _Partition]] = []
     forgotten = []
@@ -280,6 +294,28 @@ def _join_unstated(groups: dict[_Group, list[int]], pool: Pool) -> None:
             is_platform = all(PLATFORM.fullmatch(key) for key, _ in stated.settings)
             if is_platform and pool.overlap(groups[plain][-1], groups[stated][0]):
                 groups[stated] += groups.pop(plain)
+
+
+def _join_upgrades(groups: dict[_Group, list[int]], runs: Sequence[Run]) -> None:
+    """asv names an environment after its Python. One that replaces another continues its runs."""
+    alike = defaultdict(list)
+    for group in groups:
+        if "env" in dict(group.settings):
+            # Its files are named after it too, and their names may have made a suite.
+            fields = ((k, _PYTHON_VERSION.sub("", v)) for k, v in group.suite + group.settings)
+            alike[tuple(fields), group.repository].append(group)
+    for members in (members for members in alike.values() if len(members) > 1):
+        order = oldest_first([number for group in members for number in groups[group]], runs)
+        # By commit, since both may have measured the one at which they changed over.
+        commits = list(dict.fromkeys(runs[number].commit or number for number in order))
+        rank = {commit: place for place, commit in enumerate(commits)}
+        ranks = {g: [rank[runs[n].commit or n] for n in groups[g]] for g in members}
+        spans = {group: (min(own), max(own)) for group, own in ranks.items()}
+        for new in sorted(members, key=spans.__getitem__):
+            first, last = spans[new]
+            ended = [g for g in members if g in groups and spans[g][0] < first >= spans[g][1]]
+            if ended and last > max(spans[g][1] for g in ended):
+                groups[new] += groups.pop(max(ended, key=lambda group: spans[group][1]))
 
 
 def _by_branch(numbers: list[int], runs: Sequence[Run]) -> dict[str | None, list[int]]:

@@ -1,4 +1,4 @@
-"""Which series were measured together, laid out as one table of runs by benchmarks."""
+"""Suites: the benchmarks of a run table that were measured together, and that a runner can move."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -11,9 +11,10 @@ from qhat._series import as_values
 from qhat._types import Floats, Ints
 from qhat._units import parse_unit
 from qhat.history import Run, Series, run_tables
+from qhat.stats import is_noise_free
+from qhat.suites._machines import cpu_part
 
 _NOT_THE_RUNNERS = ("bytes", "allocations", "instructions")
-_SHARE_THAT_DIFFER = 0.5  # of neighbouring runs, in a series with noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,16 @@ class Suite:
         """For each series, the way that a slower runner moves it."""
         return np.array([-1.0 if series.better == "higher" else 1.0 for series in self.series])
 
+    @cached_property
+    def machines(self) -> Floats:
+        """The part of `logs` that the CPU models and hosts account for, where they take turns."""
+        return cpu_part(self.logs, self.runs)
+
+    @cached_property
+    def on_one_machine(self) -> Floats:
+        """`logs` without that part."""
+        return self.logs - self.machines if self.machines.any() else self.logs
+
 
 def suites_in(all_series: Iterable[Series]) -> Iterator[Suite]:
     for whole in run_tables(filter(feels_the_runner, all_series)):
@@ -51,9 +62,6 @@ def feels_the_runner(series: Series) -> bool:
         return False
     with suppress(TypeError, ValueError):  # which the analysis reports for that series
         values = as_values(series.values, gaps=True)
-        values = values[~np.isnan(values)]
-        moves = np.count_nonzero(values[1:] != values[:-1])
-        is_timed = "seconds" in quantity  # a coarse timer repeats itself, yet has noise
-        has_noise = moves > _SHARE_THAT_DIFFER * len(values) or (is_timed and moves > 0)
-        return bool(has_noise and values.min() > 0)
+        is_positive = np.fmin.reduce(values, initial=np.inf) > 0
+        return bool(is_positive and not is_noise_free(values, rounded="seconds" in quantity))
     return False
