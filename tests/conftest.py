@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
+from support.github import serving
+from support.repositories import Project, isolate
 
 from qhat.calculators import cext_calculator, numpy_calculator, python_calculator
 from qhat.calculators._binding import available_isas
@@ -99,3 +101,22 @@ def read(write):
     return lambda content, name="results.csv", **options: read_history(
         write(content, name), **options
     )
+
+
+@pytest.fixture
+def isolated(monkeypatch, tmp_path):
+    """An empty current folder, and an environment that tells of no repository and no CI."""
+    isolate(monkeypatch, tmp_path)
+
+
+@pytest.fixture
+def project(isolated, monkeypatch, tmp_path):
+    project = Project(tmp_path)
+    monkeypatch.chdir(project.work)
+    return project
+
+
+@pytest.fixture
+def github(isolated, monkeypatch, write):
+    with serving(monkeypatch, write) as hub:
+        yield hub

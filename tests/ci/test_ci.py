@@ -156,6 +156,14 @@ def test_the_store_is_read_only_as_far_back_as_the_check_needs(project, ci, monk
     assert 22 <= report["series"][0]["points"] < 50
 
 
+def test_an_imported_history_is_read_only_in_part_too(project, ci, qhat, write, monkeypatch):
+    monkeypatch.setattr("qhat.ci.RECENT_RUNS", 12)
+    rows = (f"2023-{1 + n // 28:02}-{1 + n % 28:02},c{n},{1 + n % 3 / 100}\n" for n in range(200))
+    qhat("record", write("date,commit,parse (s)\n" + "".join(rows)), "--into=git:qhat-results")
+    report = json.loads(ci(project.work, results(1, 0), "--format=json").out)
+    assert 22 <= max(series["points"] for series in report["series"]) < 200
+
+
 def test_signed_pushes_do_not_stop_recording(project, ci):
     git(project.work, "config", "push.gpgSign", "true")
     assert "Recorded 1 run" in ci(project.work, results(1, 0)).err

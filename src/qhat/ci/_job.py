@@ -143,8 +143,8 @@ class Job:
             useful = {
                 run.commit
                 for run in runs
-                if run.branch == branch and _suite_name(run) in suites and not run.lost
-                if until and run.committed and run.committed <= until
+                if run.branch in (None, branch) and _suite_name(run) in suites and not run.lost
+                if until and (date := run.committed or run.time) and date <= until
             }
             return len(useful) >= (recent or 0)
 

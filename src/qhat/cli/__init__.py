@@ -1,4 +1,11 @@
-"""The `qhat` command. Each subcommand is a module with `configure(parser)` and `run(args)`."""
+"""The `qhat` command.
+
+    arguments -> `configure(parser)` and `run(args)` of one module -> the library -> exit status
+
+Each subcommand is a module that parses, calls and prints, and only the chosen one is imported.
+`common` has what several share: flags, settings, choosing benchmarks, and publishing a report.
+`main` turns any error into one line and exit status 2, since 1 means a regression.
+"""
 
 import argparse
 import sys

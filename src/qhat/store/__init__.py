@@ -6,7 +6,7 @@
 
 Files never change once written, so builds may record at once and be killed at any point.
 `_format` is the promise to users that docs/store.md describes. What a build says of its runs is
-added in `qhat.ci`; the store takes them as they are.
+added in `qhat.ci`; the store takes them as they are. None of these names is public API.
 """
 
 import lazy_loader
