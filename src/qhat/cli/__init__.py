@@ -8,6 +8,8 @@ Each subcommand is a module that parses, calls and prints, and only the chosen o
 """
 
 import argparse
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
@@ -48,6 +50,8 @@ _PIPE_CLOSED = 141
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     arguments = sys.argv[1:] if argv is None else list(argv)
+    if argv is None:
+        _collect_less_garbage()
     with standard_streams():
         try:
             args = _parser(arguments).parse_args(arguments)
@@ -66,6 +70,13 @@ def main(argv: Sequence[str] | None = None) -> int:
             sys.excepthook(*sys.exc_info())
             return _BAD_INPUT
     return status
+
+
+def _collect_less_garbage() -> None:
+    """The process is ours, and its many objects live to its end. Scanning them took a fifth of
+    the time, on the way and at exit."""
+    gc.set_threshold(500_000)
+    atexit.register(gc.freeze)
 
 
 def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:

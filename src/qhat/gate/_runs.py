@@ -109,6 +109,8 @@ class RunNames:
     def as_run_names(self, named: Mapping[str, frozenset[str]]) -> dict[str, frozenset[str]]:
         """By series, the names with that of its first run after each commit that it skipped."""
         widened = dict(named)
+        if not any(named.values()):
+            return widened
         for table, commits in self._ancestries.items():
             if not any(named[series.name] for series in table.series):
                 continue
