@@ -1,13 +1,29 @@
-"""`qhat disaggregate`: which appliances a meter's readings are made of."""
+"""`qhat disaggregate`: which appliances a meter's readings are made of, as a table and as CSV."""
 
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
+import numpy as np
+
 from qhat._checks import real_number, whole_number
+from qhat._files import replacing
 from qhat._text import printable
-from qhat.cli._load_tables import summary, write_csv
+from qhat._types import Floats
 from qhat.cli.common._destinations import check_destinations
 from qhat.cli.common._input_flags import add_table_flags, table_options
-from qhat.loads import UNITS, DisaggregationOptions, disaggregate, read_meter
+from qhat.cli.common._output import aligned
+from qhat.loads import (
+    LIKENESSES,
+    UNITS,
+    Disaggregation,
+    DisaggregationOptions,
+    Times,
+    disaggregate,
+    kilowatt_hours,
+    read_meter,
+)
+
+_HEADINGS = ("", "Watts", "Runs", "Typical run", "kWh", "Share")
+_TIME_UNITS = (("days", 86_400), ("h", 3600), ("min", 60))
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -73,12 +89,69 @@ def run(args: Namespace) -> int:
     result = disaggregate(meter.power, meter.period_seconds, options=options)
 
     if args.csv is not None:
-        write_csv(args.csv, result, meter.times, utc=meter.zoned)
+        _write_csv(args.csv, result, meter.times, utc=meter.zoned)
     if args.plot is not None:
         from qhat.plot import plot_loads, save
 
         save(plot_loads(result, times=meter.times, title=meter.name), args.plot)
-    print(summary(meter.name, result))
+    print(_summary(meter.name, result))
     for note in (*meter.notes, *result.notes):
         print(f"Note: {printable(note)}")
     return 0
+
+
+def _summary(name: str, result: Disaggregation) -> str:
+    period, count = result.period_seconds, len(result.base)
+    base, rest = (kilowatt_hours(power, period) for power in (result.base, result.unexplained))
+    total = base + rest + sum(load.kwh for load in result.loads)
+    exports = bool(np.any(_parts(result).sum(axis=1) < 0))
+
+    def row(label: str, kwh: float, watts: str = "", runs: str = "", run: str = "") -> list[str]:
+        share = "" if exports or total <= 0 else f"{round(100 * kwh / total)}%"
+        return [label, watts, runs, run, f"{round(kwh, 2) + 0:,.2f}", share]
+
+    rows = [
+        list(_HEADINGS),
+        *(
+            row(e.name, e.kwh, f"{e.watts:,.0f}", f"{e.runs:,}", _span(e.signature.seconds))
+            for e in result.loads
+        ),
+        row("base load", base, f"{result.base.max():,.0f}"),
+        row("unexplained", rest),
+        row("total", total),
+    ]
+    heading = f"{printable(name)}: {_span(count * period)}, a reading every {period:g} s"
+    lines = aligned(rows, labelled=True)
+    for number, load in enumerate(result.loads, 1):
+        if load.signature.programme:
+            lines[number] += f"  {LIKENESSES[load.signature.programme]}"
+    return "\n".join([heading, "", *lines])
+
+
+def _write_csv(path: str, result: Disaggregation, times: Times | None, *, utc: bool) -> None:
+    """A row for each period. In a gap every cell of watts is empty."""
+    if times is None:
+        stamps = [f"{row * result.period_seconds:.12g}" for row in range(len(result.base))]
+    else:
+        whole = result.period_seconds.is_integer()
+        stamps = np.datetime_as_string(
+            times, "s" if whole else "ms", "UTC" if utc else "naive"
+        ).tolist()
+    names = [*(load.name for load in result.loads), "base load", "unexplained"]
+    headings = ["seconds" if times is None else "time", *(f"{name} (W)" for name in names)]
+    parts = np.round(_parts(result), 3) + 0.0  # adding 0 turns -0 into 0
+    with replacing(path) as file:
+        file.write(f"{','.join(headings)}\n".encode())
+        for stamp, row in zip(stamps, parts, strict=True):
+            cells = [""] * len(row) if np.isnan(row[-1]) else [f"{w:.12g}" for w in row.tolist()]
+            file.write(f"{stamp},{','.join(cells)}\n".encode())
+
+
+def _parts(result: Disaggregation) -> Floats:
+    powers = [load.power for load in result.loads]
+    return np.column_stack([*powers, result.base, result.unexplained])
+
+
+def _span(seconds: float) -> str:
+    unit, size = next((each for each in _TIME_UNITS if seconds >= 1.5 * each[1]), ("s", 1))
+    return f"{round(seconds / size, 1):g} {unit}"

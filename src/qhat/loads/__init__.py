@@ -1,7 +1,21 @@
-"""Find a house's appliances, and when each ran, from its meter alone.
+"""Non-intrusive load monitoring (NILM): a house's appliances, from its meter alone.
 
-`read_meter` reads an export. `disaggregate` runs three stages: `find_segments`,
-`integrated_clustering` and `decode_loads`."""
+    an export
+      | read_meter              meters/      choose the channel, convert to watts, resample
+    evenly spaced watts
+      | find_segments           _events      steady states, and the edges (events) between them
+    Segments
+      | integrated_clustering   _clustering  pair the edges into runs (_pairing), set aside the
+      |                                      heatings of wash programmes (_programmes), and
+      |                                      cluster the other runs (_mean_shift)
+    Signatures
+      | decode_loads            _decoding    Viterbi decoding of all loads' on/off states
+    Disaggregation
+
+`disaggregate` (_pipeline) runs the last three stages. _model has the options, `Signature` and the
+results. Change point detection and the beam search run on a calculator. docs/loads.md states the
+model. The names in `__all__` are public API.
+"""
 
 import lazy_loader
 

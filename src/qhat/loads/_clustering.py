@@ -1,4 +1,4 @@
-"""Stage 2: from switching events to the signatures of appliances."""
+"""Stage 2, clustering: from switching events to the signatures of appliances."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,12 +8,18 @@ import numpy as np
 
 from qhat._types import Floats
 from qhat.calculators import MAD_TO_SIGMA
+from qhat.loads._events import Segments, checked_segments
 from qhat.loads._mean_shift import grouped
-from qhat.loads._options import DisaggregationOptions, or_defaults
-from qhat.loads._pairing import Pair, plain_runs
+from qhat.loads._model import (
+    INRUSH_RESOLUTION,
+    SECONDS_RESOLUTION,
+    DisaggregationOptions,
+    Signature,
+    inrush,
+    or_defaults,
+)
+from qhat.loads._pairing import Pair, paired_runs
 from qhat.loads._programmes import find_programmes
-from qhat.loads._segments import Segments, checked_segments
-from qhat.loads._signature import SECONDS_RESOLUTION, SURGE_RESOLUTION, Signature, surge
 
 _BANDWIDTH = 2.0  # in resolutions
 _MONTH_DAYS = 31
@@ -29,7 +35,7 @@ def integrated_clustering(
 
     Each rise is paired with the fall that undoes it. The heatings of a dishwasher and of a washing
     machine are told by their context. Mean shift then finds where the other runs gather by step,
-    surge and length, so the number of groups comes from the data.
+    inrush and duration, so the number of groups comes from the data.
 
     Example:
         >>> from qhat.loads import find_segments
@@ -38,17 +44,19 @@ def integrated_clustering(
         [(500.0, 1200.0), (2000.0, 240.0)]
     """
     segments, options = checked_segments(segments), or_defaults(options)
-    plain = list(plain_runs(segments, options))
-    # Given time enough, any accident happens a few times.
+    paired = list(paired_runs(segments, options))
+    # In a long series even chance pairings recur, so the least count grows with it.
     fewest = options.min_runs * max(1, segments.days / _MONTH_DAYS)
-    programmes = list(find_programmes(segments, plain, fewest, options.tolerance))
+    programmes = list(find_programmes(segments, paired, fewest, options.tolerance))
 
     taken = {run for each in programmes for run in each.runs}
     cut_short = {number for number, event in enumerate(segments.events) if event.partial}
-    runs = [run for run in plain if run not in taken and cut_short.isdisjoint((run.rise, run.fall))]
+    runs = [
+        run for run in paired if run not in taken and cut_short.isdisjoint((run.rise, run.fall))
+    ]
     groups = grouped(runs, _features(runs, segments, options) / _BANDWIDTH)
     signatures = [_signature(group, segments, options) for group in groups if len(group) >= fewest]
-    signatures = [each for each in signatures if not _is_echo(each, signatures, options)]
+    signatures = [each for each in signatures if not _is_artefact(each, signatures, options)]
     signatures += [
         replace(_signature(heatings, segments, options), programme=programme, pauses=pauses)
         for heatings, programme, pauses in programmes
@@ -69,7 +77,7 @@ def _features(runs: Sequence[Pair], segments: Segments, options: DisaggregationO
         [
             np.log([_watts_resolution(run.watts, options) for run in runs]) / options.tolerance,
             np.log([run.seconds for run in runs]) / SECONDS_RESOLUTION,
-            np.array([surge(rise.shape, rise.step) for rise in rises]) / SURGE_RESOLUTION,
+            np.array([inrush(rise.shape, rise.step) for rise in rises]) / INRUSH_RESOLUTION,
         ]
     )
 
@@ -82,16 +90,18 @@ def _signature(
     typical = float(np.median(watts))
     return Signature(
         watts=typical,
-        spread=max(_deviation(watts), _watts_resolution(typical, options)),
+        spread=max(_robust_sigma(watts), _watts_resolution(typical, options)),
         shape=tuple(np.mean([segments.events[run.rise].shape for run in runs], axis=0).tolist()),
         period_seconds=segments.period_seconds,
         seconds=float(np.median(seconds)),
-        seconds_spread=max(_deviation(np.log(seconds)), SECONDS_RESOLUTION),
+        seconds_spread=max(_robust_sigma(np.log(seconds)), SECONDS_RESOLUTION),
         runs_per_day=len(runs) / segments.days,
     )
 
 
-def _is_echo(rare: Signature, others: Sequence[Signature], options: DisaggregationOptions) -> bool:
+def _is_artefact(
+    rare: Signature, others: Sequence[Signature], options: DisaggregationOptions
+) -> bool:
     """Whether a group is just a far commoner one's disturbed runs, or two that ran together."""
     if rare.runs_per_day > _RARE_RUNS_PER_DAY:
         return False
@@ -108,6 +118,6 @@ def _is_echo(rare: Signature, others: Sequence[Signature], options: Disaggregati
     return disturbed or together
 
 
-def _deviation(values: Floats) -> float:
-    """The standard deviation, judged from the median one so that strays do not count."""
+def _robust_sigma(values: Floats) -> float:
+    """The standard deviation, estimated from the median absolute deviation."""
     return MAD_TO_SIGMA * float(np.median(np.abs(values - np.median(values))))

@@ -1,4 +1,4 @@
-"""Runs to learn from: a rise, and the fall that undoes it."""
+"""Edge pairing (Hart, 1992): a run is a rising edge, and the falling edge that undoes it."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qhat.loads._options import DisaggregationOptions
-from qhat.loads._segments import Event, Segments
+from qhat.loads._events import Event, Segments
+from qhat.loads._model import DisaggregationOptions
 
 _MOST_WAITING = 20
 
@@ -28,8 +28,8 @@ class _Waiting:
     beneath: float  # the power of whatever was on before it, and still is
 
 
-def plain_runs(segments: Segments, options: DisaggregationOptions) -> Iterator[Pair]:
-    """Pair each fall with the latest rise that matches it and that the power has upheld since."""
+def paired_runs(segments: Segments, options: DisaggregationOptions) -> Iterator[Pair]:
+    """Pair each fall with the latest rise that matches it, if the power has stayed up since."""
     waiting: list[_Waiting] = []
     for number, event in enumerate(segments.events):
         if event.step > 0:
@@ -51,20 +51,20 @@ def plain_runs(segments: Segments, options: DisaggregationOptions) -> Iterator[P
         ]
 
 
-def ragged_runs(
-    segments: Segments, plain: Sequence[Pair], sizes: tuple[float, float], longest: float
+def one_edged_runs(
+    segments: Segments, paired: Sequence[Pair], sizes: tuple[float, float], longest: float
 ) -> Iterator[Pair]:
     """Runs with one clean edge, whose other end is where the power is last above half of it.
 
     Args:
-        plain: Their events are spoken for.
+        paired: Runs whose events are already taken.
         sizes: The least and the most watts of the edge.
         longest: In seconds.
     """
     events = segments.events
     times = np.array([event.position for event in events]) * segments.period_seconds
     lows = np.array([min(event.before, event.after) for event in events])
-    used = {number for run in plain for number in (run.rise, run.fall)}
+    used = {number for run in paired for number in (run.rise, run.fall)}
     for edge, event in enumerate(events):
         size = abs(event.step)
         if edge in used or event.partial or not sizes[0] <= size <= sizes[1]:

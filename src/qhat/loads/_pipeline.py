@@ -8,10 +8,8 @@ from numpy.typing import ArrayLike
 from qhat.calculators import Calculator
 from qhat.loads._clustering import integrated_clustering
 from qhat.loads._decoding import decode_loads
-from qhat.loads._options import DisaggregationOptions
-from qhat.loads._results import Disaggregation, load_name
-from qhat.loads._segments import find_segments
-from qhat.loads._signature import Signature
+from qhat.loads._events import find_segments
+from qhat.loads._model import Disaggregation, DisaggregationOptions, Signature, load_name
 
 
 def disaggregate(

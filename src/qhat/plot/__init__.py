@@ -1,4 +1,10 @@
-"""Pictures of what the detectors find. Each `plot_` function returns a matplotlib `Figure`."""
+"""Pictures of what the detectors find. Each `plot_` function returns a matplotlib `Figure`.
+
+_series draws a series with its change points, outliers or findings, and _loads a disaggregation.
+Both get their figures from _figure, which also saves them. It does without pyplot, so no window
+opens and no global state changes. matplotlib is the optional `plot` extra, and is imported on first
+use. The names in `__all__` are public API.
+"""
 
 import lazy_loader
 

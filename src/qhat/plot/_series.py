@@ -1,4 +1,4 @@
-"""A series with what a detector found in it."""
+"""A series with what a detector found in it, and the statistics that the detector went by."""
 
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
@@ -9,11 +9,15 @@ from numpy.typing import ArrayLike
 from qhat._series import as_points, as_values
 from qhat._types import Floats
 from qhat.changes import Findings
-from qhat.detectors import Located
+from qhat.detectors import BCP, EDivisive, Located
 from qhat.plot._figure import Axes, Figure, literal, new_figure
 
-CHANGE, LEVEL, DRIFT = "C3", "C1", "C2"
+_CHANGE, _LEVEL, _DRIFT = "C3", "C1", "C2"
 _MOST_DOTS = 3000  # more are drawn as a line, which matplotlib thins out
+
+_MAP_COLUMNS, _MAP_ROWS = 900, 200
+_FAINTEST = 1e-5
+_MOST_POINTS_MAPPED = 100_000  # the map holds every run length of every point
 
 
 def plot_segments(
@@ -21,8 +25,8 @@ def plot_segments(
 ) -> Figure:
     """The series, cut at the change points, with each segment's median."""
     figure, (panel,) = new_figure()
-    draw_segments(panel, as_points(series), indexes_of(change_points), title)
-    return finish(figure, panel)
+    _draw_segments(panel, as_points(series), _indexes_of(change_points), title)
+    return _finish(figure, panel)
 
 
 def plot_outliers(
@@ -32,8 +36,8 @@ def plot_outliers(
     figure, (panel,) = new_figure()
     values = as_values(series)
     _draw_values(panel, values, title)
-    _mark(panel, values, indexes_of(outliers))
-    return finish(figure, panel)
+    _mark(panel, values, _indexes_of(outliers))
+    return _finish(figure, panel)
 
 
 def plot_findings(values: ArrayLike, findings: Findings, *, title: str | None = None) -> Figure:
@@ -43,18 +47,18 @@ def plot_findings(values: ArrayLike, findings: Findings, *, title: str | None = 
     _draw_values(panel, runs, title)
     for part in findings.segments:
         levels = part.start_level, part.end_level
-        panel.plot([part.start, part.end], levels, color=LEVEL, label="level")
+        panel.plot([part.start, part.end], levels, color=_LEVEL, label="level")
     for change in findings.changes:
         first, last = change.index_range
-        panel.axvspan(first - 1, last, color=CHANGE, alpha=0.12, linewidth=0)
+        panel.axvspan(first - 1, last, color=_CHANGE, alpha=0.12, linewidth=0)
         style = "-" if change.what == "level" else "--"
-        panel.axvline(change.index - 0.5, color=CHANGE, ls=style, label=f"change of {change.what}")
+        panel.axvline(change.index - 0.5, color=_CHANGE, ls=style, label=f"change of {change.what}")
     for drift in findings.drifts:
-        panel.axvspan(drift.start, drift.end, color=DRIFT, alpha=0.12, linewidth=0, label="drift")
+        panel.axvspan(drift.start, drift.end, color=_DRIFT, alpha=0.12, linewidth=0, label="drift")
     if findings.unconfirmed:
-        panel.axvline(findings.unconfirmed.index - 0.5, color=CHANGE, ls=":", label="unconfirmed")
+        panel.axvline(findings.unconfirmed.index - 0.5, color=_CHANGE, ls=":", label="unconfirmed")
     _mark(panel, runs, findings.outliers)
-    return finish(figure, panel)
+    return _finish(figure, panel)
 
 
 def plot_samples(x: ArrayLike, y: ArrayLike, *, labels: tuple[str, str] = ("x", "y")) -> Figure:
@@ -72,21 +76,21 @@ def plot_samples(x: ArrayLike, y: ArrayLike, *, labels: tuple[str, str] = ("x", 
     return figure
 
 
-def indexes_of(findings: Iterable[Located | int]) -> list[int]:
+def _indexes_of(findings: Iterable[Located | int]) -> list[int]:
     return sorted(int(getattr(finding, "index", finding)) for finding in findings)  # type: ignore[arg-type]
 
 
-def draw_segments(panel: Axes, points: Floats, cuts: Sequence[int], title: str | None) -> None:
+def _draw_segments(panel: Axes, points: Floats, cuts: Sequence[int], title: str | None) -> None:
     _draw_values(panel, points, title)
     for start, stop in pairwise([0, *cuts, len(points)]):
         if start < stop:
             levels = np.median(points[start:stop], axis=0)
-            panel.hlines(levels, start - 0.5, stop - 0.5, color=LEVEL, label="median", zorder=3)
+            panel.hlines(levels, start - 0.5, stop - 0.5, color=_LEVEL, label="median", zorder=3)
     for cut in cuts:
-        panel.axvline(cut - 0.5, color=CHANGE, linewidth=1, label="change point")
+        panel.axvline(cut - 0.5, color=_CHANGE, linewidth=1, label="change point")
 
 
-def finish(figure: Figure, panel: Axes) -> Figure:
+def _finish(figure: Figure, panel: Axes) -> Figure:
     """Label the x axis, and name each kind of mark on `panel` once."""
     handles, labels = panel.get_legend_handles_labels()
     if kinds := dict(zip(labels, handles, strict=True)):
@@ -106,3 +110,47 @@ def _mark(panel: Axes, values: Floats, outliers: Sequence[int]) -> None:
     if outliers:
         style = {"facecolors": "none", "edgecolors": "black", "label": "outlier"}
         panel.scatter(outliers, values[list(outliers)], s=60, **style)  # type: ignore[arg-type]
+
+
+def plot_e_divisive(
+    series: ArrayLike,
+    change_points: Iterable[Located | int],
+    detector: EDivisive | None = None,
+    *,
+    title: str | None = None,
+) -> Figure:
+    """The segments, above the statistic of each split of the whole series."""
+    figure, (top, bottom) = new_figure(2, [3, 2])
+    points = as_points(series)
+    _draw_segments(top, points, _indexes_of(change_points), title)
+    bottom.plot((detector or EDivisive()).statistics(points), linewidth=1)
+    bottom.set_ylabel("q-hat")
+    return _finish(figure, top)
+
+
+def plot_bcp(series: ArrayLike, detector: BCP | None = None, *, title: str | None = None) -> Figure:
+    """The segments, the probability of a change and, up to 100,000 points, the run-length map."""
+    from matplotlib.colors import LogNorm
+
+    values = as_values(series)
+    mapped = 0 < len(values) <= _MOST_POINTS_MAPPED
+    posterior = (detector or BCP()).posterior(values, run_lengths=mapped)
+    figure, panels = new_figure(3, [3, 1, 3]) if mapped else new_figure(2, [3, 1])
+    _draw_segments(panels[0], values[:, None], _indexes_of(posterior.change_points), title)
+    panels[1].plot(posterior.change_probabilities, color=_CHANGE, linewidth=1)
+    panels[1].set(ylabel="P(change)", ylim=(0, 1.05))
+    if mapped:
+        entries = posterior.run_lengths.tocoo()
+        longest = int(entries.col[entries.data > _FAINTEST].max())
+        # Whole numbers of points to a cell, or the map shows stripes.
+        width, height = -(-len(values) // _MAP_COLUMNS), -(-longest // _MAP_ROWS)
+        edges = [
+            np.arange(0, len(values) + width, width) - 0.5,
+            np.arange(0, longest + height, height) + 0.5,
+        ]
+        cells, _, _ = np.histogram2d(entries.row, entries.col, edges, weights=entries.data / width)
+        shading = {"cmap": "Greys", "norm": LogNorm(_FAINTEST, 1), "rasterized": True}
+        mesh = panels[2].pcolormesh(*edges, np.maximum(cells.T, _FAINTEST), **shading)  # type: ignore[arg-type]
+        figure.colorbar(mesh, ax=panels[2], label="probability", pad=0.01)
+        panels[2].set_ylabel("run length")
+    return _finish(figure, panels[0])

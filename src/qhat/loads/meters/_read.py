@@ -9,14 +9,35 @@ import numpy as np
 from qhat._checks import one_of, real_number
 from qhat._text import quoted
 from qhat._types import Floats
-from qhat.loads.meters import _spans
-from qhat.loads.meters._channels import Channel, Clock, find_channels, find_clock
-from qhat.loads.meters._choice import consumption, names_of, of_sensors
+from qhat.loads.meters._channels import (
+    Channel,
+    Clock,
+    consumption,
+    find_channels,
+    find_clock,
+    names_of,
+    of_sensors,
+)
 from qhat.loads.meters._formats import export_table
-from qhat.loads.meters._grid import check_period, choose_period, on_grid
 from qhat.loads.meters._labels import Label
-from qhat.loads.meters._rows import Rows, added_up, in_order, spacing_of, without_repeats
-from qhat.loads.meters._totals import is_running_total, last_digit, mended
+from qhat.loads.meters._resampling import (
+    check_period,
+    choose_period,
+    on_grid,
+    spans_of_energy,
+    spans_of_power,
+    spans_of_total,
+)
+from qhat.loads.meters._rows import (
+    Rows,
+    added_up,
+    in_order,
+    is_running_total,
+    last_digit,
+    repaired_total,
+    spacing_of,
+    without_repeats,
+)
 from qhat.loads.meters._units import SCALES, UNITS, check_size, guess_unit, without_garbled
 from qhat.tables import Source, Spelling, Table, Unreadable, name_of, reading
 
@@ -33,7 +54,7 @@ class Meter:
         period_seconds: The time from one reading to the next.
         times: When each period began, or None if the file has no times.
         zoned: Whether `times` is in UTC. Otherwise it is the file's own clock.
-        notes: What was chosen, assumed or mended.
+        notes: What was chosen, assumed or repaired.
     """
 
     name: str
@@ -106,12 +127,12 @@ def read_meter(
 
         zoned = clock is None or clock.zoned
         if running_total:
-            spans = _spans.of_total(rows, notes)
+            spans = spans_of_total(rows, notes)
         elif read_as.endswith("h"):
-            spans = _spans.of_energy(rows, zoned, notes)
+            spans = spans_of_energy(rows, zoned, notes)
         else:
             on_change = True if hold is None and clock and clock.ticks_on_change else hold
-            spans, digit = _spans.of_power(rows, on_change, zoned, notes), 0
+            spans, digit = spans_of_power(rows, on_change, zoned, notes), 0
         period = period_seconds or choose_period(rows, spans, digit * SCALES[read_as], notes)
         check_period(rows, spans, period)
         power = without_garbled(on_grid(spans, period), notes)
@@ -198,7 +219,9 @@ def _one_series(
     parts = [without_repeats(part, notes, add_up=add_up) for part in parts]
     if not is_total:
         return added_up(parts, held=label.quantity == "power", all_needed=named.is_phase)
-    parts = [part for part in (mended(each, notes) for each in parts) if len(part.values) > 1]
+    parts = [
+        part for part in (repaired_total(each, notes) for each in parts) if len(part.values) > 1
+    ]
     if not parts:
         raise Unreadable(f"{quoted(name)} is a running total, which takes two readings at least")
     return added_up(parts, running=True)

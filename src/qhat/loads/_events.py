@@ -1,4 +1,4 @@
-"""Stage 1: from readings to steady levels, and the switching events between them."""
+"""Stage 1, event detection: from readings to steady states, and the edges between them."""
 
 import reprlib
 from collections.abc import Iterator
@@ -15,15 +15,15 @@ from qhat._series import as_values
 from qhat._types import Floats, Ints
 from qhat.calculators import Calculator
 from qhat.detectors import BCP
-from qhat.loads._options import DisaggregationOptions, or_defaults
+from qhat.loads._model import DisaggregationOptions, or_defaults
 
 DAY = 86_400
 _SHAPE_LENGTH = 8
 _MOST_WATTS = 1e12
-_NOISES_IN_A_STEP = 4
+_SIGMAS_IN_A_STEP = 4
 _NOISE_DOUBLES_AT_WATTS = 1000
 _LEVEL_SECONDS, _LEVEL_READINGS = 20, 3  # a level is measured over the longer, next to the edge
-_LONGEST_SURGE_SECONDS = 30
+_LONGEST_INRUSH_SECONDS = 30
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,8 +76,8 @@ class Segments:
         return int(np.count_nonzero(~np.isnan(self.power))) * self.period_seconds / DAY
 
 
-class _Level(NamedTuple):
-    """Readings `start:stop`, and the watts at their two ends."""
+class _State(NamedTuple):
+    """A steady state or a transient: readings `start:stop`, and the watts at their two ends."""
 
     start: int
     stop: int
@@ -109,11 +109,11 @@ def find_segments(
     period = real_number("period_seconds", period_seconds, above=0)
     readings = _as_watts(power)
     present = np.flatnonzero(~np.isnan(readings))
-    least_step = max(options.min_watts, _NOISES_IN_A_STEP * _noise(readings[present]))
+    least_step = max(options.min_watts, _SIGMAS_IN_A_STEP * _noise_sigma(readings[present]))
     values = _without_glitches(readings[present], least_step)
 
     bounds = [0, *_change_points(values, least_step, calculator), len(values)]
-    levels = _levels(values, bounds, period) if len(values) else []
+    levels = _states(values, bounds, period) if len(values) else []
     steady = list(_steady(levels, period, options))
     events = [e for e in _events(values, present, steady) if abs(e.step) >= options.min_watts]
 
@@ -133,11 +133,11 @@ def _as_watts(power: ArrayLike) -> Floats:
     return readings
 
 
-def _noise(values: Floats) -> float:
+def _noise_sigma(values: Floats) -> float:
     """From the smallest quarter of the differences, which even a busy house leaves to noise."""
     if len(values) < 2:
         return 0.0
-    return float(np.quantile(np.abs(np.diff(values)), 0.25)) / 0.4506  # that of unit normal noise
+    return float(np.quantile(np.abs(np.diff(values)), 0.25)) / 0.4506  # its value at sigma = 1
 
 
 def _without_glitches(values: Floats, least_step: float) -> Floats:
@@ -157,32 +157,32 @@ def _without_glitches(values: Floats, least_step: float) -> Floats:
 
 def _change_points(values: Floats, least_step: float, calculator: Calculator | None) -> list[int]:
     detector = BCP(
-        sigma_measurement=least_step / _NOISES_IN_A_STEP,
+        sigma_measurement=least_step / _SIGMAS_IN_A_STEP,
         gap_prior=30,
         min_length_prior=1,
         max_run_lengths=20,
         certainty=0.99,
         calculator=calculator,
     )
-    # Large loads flicker more. On this scale the noise is about the same at every level.
-    evened = _NOISE_DOUBLES_AT_WATTS * np.log1p(np.abs(values) / _NOISE_DOUBLES_AT_WATTS)
-    return detector.fit_predict(np.copysign(evened, values))
+    # Large loads are noisier. This transform makes the variance about the same at every level.
+    stabilised = _NOISE_DOUBLES_AT_WATTS * np.log1p(np.abs(values) / _NOISE_DOUBLES_AT_WATTS)
+    return detector.fit_predict(np.copysign(stabilised, values))
 
 
-def _levels(values: Floats, bounds: list[int], period: float) -> list[_Level]:
+def _states(values: Floats, bounds: list[int], period: float) -> list[_State]:
     reach = max(_LEVEL_READINGS, round(min(_LEVEL_SECONDS / period, len(values))))
     levels = []
     for start, stop in pairwise(bounds):
         held = values[start:stop]
         first, last = median(held[:reach].tolist()), median(held[-reach:].tolist())
-        levels.append(_Level(start, stop, first, last))
+        levels.append(_State(start, stop, first, last))
     return levels
 
 
 def _steady(
-    levels: list[_Level], period: float, options: DisaggregationOptions
-) -> Iterator[_Level]:
-    """Leave out the levels that are only part of a switch."""
+    levels: list[_State], period: float, options: DisaggregationOptions
+) -> Iterator[_State]:
+    """The steady states: all but the transients that are part of a switch."""
     yield from levels[:1]
     for before, level, after in zip(levels, levels[1:], levels[2:], strict=False):
         length = level.stop - level.start
@@ -191,16 +191,16 @@ def _steady(
         if length == 1:
             smear = into * out_of > 0
             held = after.stop - after.start > 1  # else it is the top of a short run
-            surge = period < _LONGEST_SURGE_SECONDS or (held and 0 < -out_of < into / 3)
-            if settled and not (smear or surge):
+            inrush = period < _LONGEST_INRUSH_SECONDS or (held and 0 < -out_of < into / 3)
+            if settled and not (smear or inrush):
                 yield level
         elif settled or abs(into + out_of) < options.min_watts:  # a whole run, however short
             yield level
     yield from levels[1:][-1:]
 
 
-def _events(values: Floats, indices: Ints, levels: list[_Level]) -> Iterator[Event]:
-    """The edges between neighbouring levels. `indices` maps `values` to the readings with gaps."""
+def _events(values: Floats, indices: Ints, levels: list[_State]) -> Iterator[Event]:
+    """The edges between steady states. `indices` maps `values` to the readings with gaps."""
     # A peak or a dip that touches three readings fills the middle one.
     brief = {
         level
