@@ -76,7 +76,8 @@ def _as_array(series: Any, name: str, gaps: bool) -> np.ndarray[Any, Any]:
     ):
         raise TypeError(f"{name} must be a sequence of numbers, not {reprlib.repr(series)}")
     if type(series) is not np.ndarray and hasattr(series, "mask") and hasattr(series, "filled"):
-        series = np.where(series.mask, None, series.data) if series.mask.any() else series.data
+        masked: Any = series
+        series = np.where(masked.mask, None, masked.data) if masked.mask.any() else masked.data
     if not isinstance(series, list | tuple) and not hasattr(series, "__array__"):
         series = list(series)
     try:
