@@ -57,6 +57,31 @@ SHELLY_FIELDS = [
 
 # The minutes of a row, the text above the rows, and the lines of one interval.
 TABLES = {
+    "NILMTK, a header of three rows": (
+        1,
+        "physical_quantity,power,power,voltage\ntype,apparent,active,\n,,,",
+        lambda r: f"{r.t}+00:00,{1.2 * r.w},{r.w},231.5",
+    ),
+    "NILMTK, where only the second row tells the columns apart": (
+        1,
+        "physical_quantity,power,power,energy\ntype,reactive,active,active",
+        lambda r: f"{r.t}+00:00,{0.3 * r.w},{r.w},{r.total}",
+    ),
+    "Fingrid, identifiers that are numbers": (
+        15,
+        "Mittauspisteen tunnus;Tuotteen tyyppi;Yksikkötyyppi;Alkuaika;Määrä;Laatu",
+        lambda r: f"643000000000000001;8716867000030;kWh;{r.t:%FT%T}Z;{comma(r.kwh)};OK",
+    ),
+    "Energinet, units under a Danish heading": (
+        15,
+        "Fra dato;Mængde;Måleenhed",
+        lambda r: f"{r.t:%d-%m-%Y %T};{comma(r.kwh)};KWH",
+    ),
+    "Datadis, with the energy fed in": (
+        60,
+        "cups;fecha;hora;consumo_kWh;energiaVertida_kWh",
+        lambda r: f"ES00TF;{r.t:%Y/%m/%d;%H:%M};{comma(r.kwh)};{comma(r.kwh / 5)}",
+    ),
     "Home Assistant, a meter's sensors and a plug's": (
         1,
         "entity_id,state,last_changed",

@@ -247,3 +247,23 @@ def test_any_table_is_read_or_refused(tmp_path_factory, clock, headings, rows, r
         assert meter.times is None or len(meter.times) == len(meter.power)
         assert meter.period_seconds > 0
         assert not np.isinf(meter.power).any()
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_a_column_of_hours_completes_the_dates(write, first):
+    used = [0.2, 0.2, 0.9] * 16
+    rows = (f"2025-01-{14 + n // 24},{first + n % 24},{each}" for n, each in enumerate(used))
+    meter = read_meter(write("\n".join(["Date,Hour,kWh", *rows])))
+    assert (meter.period_seconds, meter.times[0].item()) == (3600, datetime(2025, 1, 14))
+    np.testing.assert_allclose(meter.power, 1000 * np.array(used))
+
+
+def test_an_impossible_hour_is_refused(write):
+    with pytest.raises(ReadError, match=r"line 3.*an hour of the day"):
+        read_meter(write("Date,Hour,kWh\n2025-01-14,1,0.2\n2025-01-15,200,0.3\n"))
+
+
+def test_lines_keep_their_numbers_under_a_nested_header(write):
+    text = "physical_quantity,power\ntype,active\n,\n2025-01-14 00:00,80\n2025-01-14 00:01,8x0\n"
+    with pytest.raises(ReadError, match=r"line 5.*'power active'"):
+        read_meter(write(text + "2025-01-14 00:02,80\n"))

@@ -23,7 +23,7 @@ from qhat.loads.meters._labels import (
     plain_words,
     unit_in,
 )
-from qhat.loads.meters._rows import is_running_total
+from qhat.loads.meters._rows import HOUR, is_running_total
 from qhat.loads.meters._units import SCALES
 from qhat.tables import Codes, Column, Table, Unreadable, find_axes, looks_like_number, time_among
 
@@ -32,6 +32,7 @@ _TIME_WORD = any_of("time|timestamp|ts|unix|epoch|start")
 _YEAR_2001 = 1e9
 _LARGEST_READING = 1e50  # so that no sum overflows
 _ON_CHANGE = any_of("last (changed|updated)")
+_HOUR_OF_DAY = re.compile(r"(hour|hr|hora|heure|stunde|uur)( (ending|beginning|of day))?")
 _END = any_of("end(ing)?")
 _UNIT = re.compile(r"(.+ )?(units?|uom|unit of measure(ment)?|unite|eenheid|einheit)")
 _SENSOR = re.compile(
@@ -94,6 +95,12 @@ class Channel:
         texts, codes = self.column.labels
         return any(looks_like_number(texts[code]) for code in np.unique(codes[self.rows]))
 
+    @property
+    def is_identifier(self) -> bool:
+        """One number in every row, under a heading that does not speak of power or energy."""
+        is_unlabelled = label_of(self.column.name, self.column.unit).quantity is None
+        return is_unlabelled and len(self.column.labels.texts) == 1
+
     @cached_property
     def label(self) -> Label:
         name = " ".join([*self.sensor, self.column.name])
@@ -137,7 +144,7 @@ def find_clock(table: Table, readings: list[Column]) -> Clock | None:
     while len(table.columns) > 1 and (columns := time_among(table, others) or _unix(table, others)):
         times = table.times(columns, alone=True)
         if np.ptp(times.seconds) or len(table) == 1:
-            return Clock(times.seconds, times.zoned, columns)
+            return _with_hours(table, Clock(times.seconds, times.zoned, columns), others)
         others.remove(columns[0])
     for column in others:
         if _ELAPSED.fullmatch(column.key) and column.is_numeric and len(table.columns) > 1:
@@ -147,6 +154,19 @@ def find_clock(table: Table, readings: list[Column]) -> Clock | None:
             table.notes.append(f"read {quoted(column.name)} as seconds")
             return Clock(seconds, False, [column]) if np.ptp(seconds) else None
     return None
+
+
+def _with_hours(table: Table, clock: Clock, columns: list[Column]) -> Clock:
+    """Add a column of hours to bare dates. Utilities number the hours from 0, or from 1."""
+    column = next((c for c in columns if c.is_numeric and _HOUR_OF_DAY.fullmatch(c.key)), None)
+    if column is None or np.any(clock.seconds % (24 * HOUR)):
+        return clock
+    hours = table.numbers(column)
+    if (wrong := ~((hours >= 0) & (hours <= 25))).any():  # The day when clocks go back has 25.
+        raise table.fault(column, int(wrong.argmax()), "expected an hour of the day")
+    first = int(hours.min() >= 1 and hours.max() >= 24)
+    seconds = clock.seconds + HOUR * (hours - first)
+    return Clock(seconds, clock.zoned, [*clock.columns, column])
 
 
 def _unix(table: Table, columns: list[Column]) -> list[Column]:
@@ -159,7 +179,7 @@ def find_channels(table: Table, clock: Clock | None, readings: list[Column]) -> 
     axes = [*find_axes(table).counters, *(clock.columns if clock else ()), *readings]
     others = [column for column in table.columns if column not in axes and not column.is_dated]
     texts = [column for column in others if not column.is_numeric]
-    units = next((each for each in texts if _UNIT.fullmatch(plain_words(each.name))), None)
+    units = next(filter(_holds_units, texts), None)
     naming = _naming_columns([each for each in others if each is not units], clock)
     numeric = [each for each in others if each not in naming and _holds_readings(each)]
     return [
@@ -167,6 +187,13 @@ def find_channels(table: Table, clock: Clock | None, readings: list[Column]) -> 
         for sensor, rows in _sensors(table, naming, units)
         for column in readings or numeric or (table.columns if len(table.columns) == 1 else ())
     ]
+
+
+def _holds_units(column: Column) -> bool:
+    """Told by its heading or, in any language, by cells such as "kWh"."""
+    cells = {cell.strip().lower() for cell in column.sample}
+    are_units = bool(cells) and cells <= {unit.lower() for unit in SCALES}
+    return are_units or bool(_UNIT.fullmatch(plain_words(column.name)))
 
 
 def _holds_readings(column: Column) -> bool:
@@ -274,7 +301,10 @@ def _best(channels: list[Channel], is_named: bool) -> _Sum:
     sums = _prefer(sums, lambda label: not label.is_apparent)
     if len(sums) > 1:
         sums = [own for own in sums if any(np.nansum(np.abs(each.values)) for each in own)] or sums
-    sums = _most_telling(_of_the_house(sums))
+    sums = _of_the_house(sums)
+    if len(sums) > 1:
+        sums = [own for own in sums if not own[0].is_identifier] or sums
+    sums = _most_telling(sums)
     if len(sums) > 1:
         rivals = [each for own in sums for each in own]
         raise Unreadable(

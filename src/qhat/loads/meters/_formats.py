@@ -1,7 +1,10 @@
 """An export as a table: delimited text, an API's JSON, Green Button XML or P1 telegrams."""
 
+import csv
+import io
 import re
 
+from qhat.loads.meters._labels import label_of
 from qhat.tables import (
     TIME,
     Source,
@@ -9,6 +12,8 @@ from qhat.tables import (
     Table,
     Unreadable,
     documents,
+    find_layout,
+    numbered_rows,
     read_text,
     starts_like_json,
     table_of_columns,
@@ -17,6 +22,7 @@ from qhat.tables import (
 )
 
 _HEADINGS = re.compile(f"{TIME.pattern}|horodate|value|valeur|state|usage|power|energy")
+_LINES_WITHOUT_DIGITS = re.compile(r"(?:[^\d\n]+\n){2,4}")
 _LISTED_RECORDS = re.compile(r"\[\s*\{")
 _TELEGRAM_TIME = re.compile(r"^0-0:1\.0\.0\((\d{6})(\d{6})([SW])\)", re.MULTILINE)
 _TELEGRAM_POWER = re.compile(r"^1-0:1\.7\.0\(([\d.]+)\*kW\)", re.MULTILINE)
@@ -37,11 +43,32 @@ def export_table(source: Source, spelling: Spelling) -> Table:
         records = [(line, each) for line, found in documents(text) for each in _unlisted(found)]
         table = tabulate(records, spelling)
     else:
-        table = table_of_text(text, spelling, _HEADINGS)
+        table = table_of_text(_with_one_header(text, spelling), spelling, _HEADINGS)
     if not len(table):
         raise Unreadable("has no readings")
     table.notes[:0] = notes
     return table
+
+
+def _with_one_header(text: str, spelling: Spelling) -> str:
+    """Join a row of quantities with the rows under it, as in NILMTK's "power" over "active"."""
+    if not (top := _LINES_WITHOUT_DIGITS.match(text)):
+        return text
+    layout = find_layout(text, spelling, _HEADINGS)
+    try:
+        rows = [cells for _, cells in numbered_rows(top[0], layout.delimiter, 0)]
+    except Unreadable:  # A quoted cell goes on below these lines.
+        return text
+    if layout.units or layout.width < 2 or any(len(row) != layout.width for row in rows):
+        return text
+    is_nested = all(label_of(cell).quantity for cell in rows[0][1:])
+    if not is_nested or any(_HEADINGS.fullmatch(cell.strip().lower()) for cell in rows[1]):
+        return text
+    header = io.StringIO()
+    # Blank lines take the place of the other rows, so that messages give the right line.
+    writer = csv.writer(header, delimiter=layout.delimiter, lineterminator="\n")
+    writer.writerow(" ".join(filter(None, cells)) for cells in zip(*rows, strict=True))
+    return header.getvalue() + "\n" * (len(rows) - 1) + text[top.end() :]
 
 
 def _unlisted(value: object) -> list[object]:

@@ -38,7 +38,8 @@ _NEVER_DRAWN = any_of(
 _ASIDES = {
     "what goes out to the grid or is generated": any_of(
         r"export(ed)?|ret|return(ed)?|received|feed ?in|sold|produc(tion|ed)|generat(ion|ed)|solar"
-        r"|pv|battery|injectie|injection|teruglevering|einspeisung|2 [78] \d"
+        r"|pv|battery|injectie|injection|teruglevering|einspeisung|vertida|excedentes?"
+        r"|2 [78] \d"
     ),
     "a peak or a minimum": any_of(r"max(imum|imale)?|(?<!\d )min(imum)?|piekvermogen"),
     "an earlier day's sum": any_of("yesterday"),
@@ -55,7 +56,7 @@ _TARIFF = any_of(
 )
 USAGE = any_of(
     r"import(ed)?|consum(ption|ed)|usage|used?|delivered|drawn|afname|verbruik|verbrauch|bezug"
-    r"|consommation|offtake|1 [78] \d"
+    r"|consommation|consumo|offtake|1 [78] \d"
 )
 JUST_A_VALUE = any_of("value|state|valeur|wert|volume|reading")
 _FILLER = any_of("electric(ity)?|phase|(?<=1 8 )0")
