@@ -261,6 +261,10 @@ def test_offset_and_scale_move_nothing(scale, offset):
     assert (findings[0].after - offset) / scale == pytest.approx(115, abs=3)
 
 
+def test_one_ordinary_value_does_not_hide_a_step_among_tiny_ones():
+    assert indexes([1, *1e-200 * steps([10, 20], [50, 50])]) == [51]
+
+
 def test_every_calculator_gives_the_same_findings(calculator):
     values = 100 + steps([0, 3, 30, 3], [20, 12, 1, 8])
     findings = find_changes(values, calculator=calculator)

@@ -119,11 +119,12 @@ def _prepared(job: Job) -> tuple[Floats, Frame]:
         kept = (~np.isnan(values)).nonzero()[0]
         values, indexes = values[kept], kept.tolist()
         largest = _largest(values)
-    if largest and not 1 / _FAR < largest < _FAR:
+    if largest and (largest >= _FAR or abs(values.item(len(values) // 2)) <= 1 / _FAR):
         usual = np.sort(np.abs(values)).item(len(values) // 2) or largest
-        unit = math.ldexp(0.5, math.frexp(usual)[1])  # dividing by a power of 2 costs no digits
-        with np.errstate(over="ignore"):
-            values = np.clip(values / unit, -_FAR, _FAR)
+        if largest >= _FAR or usual <= 1 / _FAR:
+            unit = math.ldexp(0.5, math.frexp(usual)[1])  # dividing by a power of 2 costs no digits
+            with np.errstate(over="ignore"):
+                values = np.clip(values / unit, -_FAR, _FAR)
     return values, Frame(indexes, unit, job.better, job.min_change)
 
 
@@ -139,7 +140,7 @@ def _fit_noise_free(values: Floats, levels: Floats, pvalue: float) -> Fit:
     moves = ((levels[1:] != levels[:-1]).nonzero()[0] + 1).tolist()
     chances = {cut: _chance(cut, size) for cut in moves if cut >= tuning.MIN_SEGMENT}
     cuts = [c for c in chances if chances[c] <= max(pvalue, DEFAULT_PVALUE) and c <= latest]
-    recent = [cut for cut in chances if cut > max(cuts or [size // 2])]
+    recent = [cut for cut in chances if cut > (cuts[-1] if cuts else size // 2)]
     if cuts and recent and levels[recent[0]] == levels[cuts[-1] - 1]:
         cuts.append(recent.pop(0))  # coming back to the very same value needs no confirmation
 

@@ -67,8 +67,9 @@ MODE_GAP = 4
 
 # Steps
 
-# A step's statistic must reach 2 ln(runs) + PENALTY. With 11, 2% of AR(1) series alarm, not 1%.
-PENALTY = 12
+# A step's statistic must reach 2 ln(runs) + PENALTY. Each point less adds a third to the alarms on
+# AR(1) series, and each point more loses small steps in real suites.
+PENALTY = 12.5
 # A gap of this share of the central range makes a piece multimodal. Without it, 1 in 8 shifts that
 # are smaller than the gap is found, not 7 in 10.
 MIXTURE_GAP = 0.35
