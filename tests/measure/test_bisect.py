@@ -141,6 +141,7 @@ def test_a_subject_stays_text_in_every_report(lab, qhat):
         for name in ("text", "markdown", "junit")
     )
     assert f"{culprit[:7]}  2024-01-01  <b>Cache</b> for @someone \\x1b[31m" in text
+    assert f"--accept {culprit[:7]}\n" in text + "\n"
     assert "+20.0%" in text
     page = cmarkgfm.github_flavored_markdown_to_html(markdown)
     assert "<code>&lt;b&gt;Cache&lt;/b&gt; for @someone" in page

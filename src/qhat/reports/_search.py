@@ -92,6 +92,8 @@ def remarks_on_search(found: Bisection) -> Iterator[Remark]:
     bisection = in_git(found)
     missing = ((name, "no result at the bad commit") for name in bisection.missing)
     yield remark(FAILING, missing, "failure")
+    flags = ((f"--accept {_revision(culprit)}", "") for culprit in bisection.culprits)
+    yield remark("If this is intended, add to qhat ci or qhat check", flags, "advice")
     for culprit in bisection.culprits:
         if len(culprit.commits) > 1:
             runs = ((commit_label(c), _run_of(c, bisection)) for c in culprit.commits)
@@ -103,6 +105,11 @@ def remarks_on_search(found: Bisection) -> Iterator[Remark]:
     blamed = {name for culprit in bisection.culprits for name in culprit.benchmarks}
     open_ones = (ends[name] for name in bisection.unsettled if name in ends and name not in blamed)
     yield remark("Neither shown nor ruled out", ((c.name, _across(c)) for c in open_ones))
+
+
+def _revision(culprit: Culprit) -> str:
+    last = culprit.commits[-1]
+    return _range(culprit.parent, last) if len(culprit.commits) > 1 else commit_label(last)
 
 
 def _across(found: Comparison) -> str:
