@@ -1,6 +1,7 @@
 """`qhat bisect` on real repositories, and its reports."""
 
 import json
+import re
 
 import cmarkgfm
 import pytest
@@ -78,6 +79,14 @@ def test_inside_a_merge_even_if_main_got_faster_meanwhile(lab, qhat):
     report = bisected(qhat, lab.first)
     assert blamed(report) == [[side[2]]]
     assert report["culprits"][0]["merge"] == merge
+
+
+def test_the_page_charts_the_search_inside_a_merge_too(lab, qhat):
+    side, _ = merged_branch(lab, 0, 0, 8, 8)
+    qhat("bisect", lab.first, "HEAD", *lab.RUN, "--html", page := lab.folder / "page.html")
+    names = re.findall('class="name"[^>]*>(.*?)<', page.read_text(encoding="utf-8"))
+    inside = f"(inside {side[-1][:7]})"
+    assert {"parse", "The search", f"parse {inside}", f"The search {inside}"} <= set(names)
 
 
 def test_a_merge_is_guilty_if_its_branch_is_not(lab, qhat):

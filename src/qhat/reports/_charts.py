@@ -74,6 +74,7 @@ class Chart:
             footing: a label, a value, and the ends of its interval.
         fit_label: What the legend calls the levels or the estimates.
         paired: Whether to join the points of each position.
+        linear: Whether the scale stays linear however far apart the values are.
     """
 
     name: str
@@ -93,6 +94,7 @@ class Chart:
     )
     fit_label: str = "fitted level"
     paired: bool = False
+    linear: bool = False
     captions: list[Caption] = field(default_factory=list)
 
     def data(self) -> dict[str, object]:
@@ -292,13 +294,14 @@ def search_charts(
         ]
         order = Chart(
             name=f"The search{where}",
-            facts=f"{counted(len(x), 'run')} of {counted(len(set(x)), 'commit')}, the first lowest",
+            facts=f"{counted(len(x), 'run')} of {counted(len(set(x)), 'commit')}, from the bottom up",
             suffix="",
             axis=axis,
             rows=0,
             count=len(places),
             points=[Points("number of the run", "values", list(range(1, len(x) + 1)), x)],
             marks=[_culprit_mark(good, bad, "culprit") for good, bad, _ in blamed],
+            linear=True,
         )
         yield order.name, order
         for found in search.ends.comparisons:
@@ -317,6 +320,7 @@ def search_charts(
                     points=[Points("measured", "values", scaler.many(values), at.tolist())],
                     levels=[(place, place, y, y) for place, y in medians.items()],
                     fit_label="median",
+                    linear=False,
                     marks=[
                         _culprit_mark(good, bad, size_of(slower.relative_change))
                         for good, bad, culprit in blamed

@@ -17,7 +17,7 @@ class Chart {
     this.positions = own.map(([label, date, subject, tags]) => ({ label, date, subject, tags }));
     this.adjusted = Boolean(data.adjusted) && state.values !== "measured";
 
-    const named = (name) => (each) => each.label === name || each.tags.split(" ").includes(name);
+    const named = (name) => (each) => each.label === name || each.tags.split(" ").some((tag) => tag.replace(/^~/, "") === name);
     const first = Math.max(this.positions.findIndex(named(state.from)), 0);
     const last = this.positions.findLastIndex(named(state.to));
     this.window = [first, last > first ? last : count - 1];
@@ -118,7 +118,7 @@ class Chart {
       .sort((a, b) => a - b);
     const [least, most] = values.length ? [values[0], values.at(-1)] : [0, 1];
     // After a hundredfold change, a linear axis would flatten everything before it.
-    const isLog = least > 0 && most > 30 * least;
+    const isLog = least > 0 && most > 30 * least && !this.data.linear;
     const warp = isLog ? Math.log10 : (value) => value / 4;
     const pad = 0.06 * (warp(most) - warp(least)) || Math.abs(warp(most)) * 0.05 || 0.25;
     const [low, high] = [warp(least) - pad, warp(most) + pad];

@@ -212,7 +212,8 @@ async function alertView({ alert: id, ...state }) {
       holder);
   }
 
-  const [good, bad] = alert.ends.map((commit) => commit?.replace(/^([0-9a-f]{12})[0-9a-f]+$/, "$1"));
+  const short = (commit) => commit?.replace(/^([0-9a-f]{12})[0-9a-f]+$/, "$1");
+  const [good, bad] = alert.ends.map(short);
   const figures = html("div");
   const command = (words, text) => html("p", {}, words, " ", html("code", { class: "command" }, text));
   // Only what is safe to paste into a shell.
@@ -221,7 +222,7 @@ async function alertView({ alert: id, ...state }) {
     html("h2", {}, badge(alert.status), " ", html("code", {}, alert.label), " ", alert.subject),
     alertFacts(alert),
     canAct && !alert.confirmed && command("To confirm it:", `qhat bisect ${good} ${bad}`),
-    canAct && command("If it is intended, add to qhat.toml:", `accept = [${JSON.stringify(alert.commit)}]`),
+    canAct && command("If it is intended, add to qhat.toml:", `accept = [${JSON.stringify(short(alert.commit))}]`),
     good && bad && html("p", {}, link({ between: good, and: bad }, "All benchmarks, before and after →")),
     figures,
     gradually(figures, regressions, figure, CHARTS_AT_ONCE),
