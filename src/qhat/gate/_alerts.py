@@ -294,10 +294,11 @@ def _is_accepted(culprit: Culprit, run: Run, accepted: Collection[str]) -> bool:
 def _first_run_with(culprit: Culprit, series: Series) -> int | None:
     """The first run whose code has the culprit in it. The culprit itself may have no run."""
     ends = culprit.commits[-1], culprit.bad
+    prefixes = tuple(end[:SHORTEST_ID] for end in ends)  # to spare most of the comparisons
     for index, (earlier, run) in enumerate(pairwise(series.runs), 1):
-        commits = [run.commit, *commits_between(earlier, run)]
-        if any(is_same_commit(commit, end) for commit in commits for end in ends):
-            return index
+        for commit in run.commit or "", *commits_between(earlier, run):
+            if commit.startswith(prefixes) and any(is_same_commit(commit, end) for end in ends):
+                return index
     return None
 
 

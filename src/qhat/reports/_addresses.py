@@ -1,4 +1,4 @@
-"""The lasting addresses in a site or a page. page/address.js reads them."""
+"""The lasting addresses in a site or a page. page/common.js reads them."""
 
 from urllib.parse import quote
 

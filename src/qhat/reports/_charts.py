@@ -294,7 +294,7 @@ def search_charts(
         ]
         order = Chart(
             name=f"The search{where}",
-            facts=f"{counted(len(x), 'run')} of {counted(len(set(x)), 'commit')}, from the bottom up",
+            facts=f"{counted(len(x), 'run')} of {counted(len(set(x)), 'commit')}, first to last",
             suffix="",
             axis=axis,
             rows=0,
