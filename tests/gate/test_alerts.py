@@ -176,6 +176,14 @@ def test_two_culprits_in_one_run_are_two_alerts_and_are_accepted_apart():
     assert first.id == bisected(values)[0].id
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_second_and_vaguer_bisection_adds_no_alert(order):
+    sure = culprit("a" * 40, commit(30))
+    both = [sure, replace(sure, commits=("a" * 40, "b" * 40))][::order]
+    (alert,) = bisected({"parse": levels((10, 30), (20, 2))}, *both)
+    assert alert.culprits == sure.commits
+
+
 def test_a_culprit_of_another_history_or_benchmark_is_left_out():
     strangers = culprit("a" * 40, "b" * 40), culprit(commit(9), commit(9), benchmark="gone")
     assert bisected({"parse": levels((10, 40))}, *strangers) == ()

@@ -261,9 +261,7 @@ def _with_culprits(
         if isinstance(suspect.regression.finding, Change):
             steps[suspect.regression.series.name].append(suspect)
 
-    # Of two bisections that found one commit, the later counts.
-    verdicts = {(c.commits[-1], name): c for c in analysis.culprits for name in c.benchmarks}
-    for (_, name), culprit in verdicts.items():
+    for name, culprit in _without_repeats(analysis.culprits):
         if name not in by_name or not (index := _first_run_with(culprit, by_name[name])):
             continue
         regression = _bisected(culprit, by_name[name], index, analysis)
@@ -283,6 +281,18 @@ def _with_culprits(
             regression = replace(regression, status="accepted")
         suspects[_Suspect(regression, range(index, index + 1), culprit=culprit)] = None
     return list(suspects)
+
+
+def _without_repeats(culprits: Sequence[Culprit]) -> list[tuple[str, Culprit]]:
+    """By benchmark, in order. Of bisections that overlap, the narrowest counts, then the latest."""
+    kept = set()
+    blamed: defaultdict[str, set[str]] = defaultdict(set)
+    for number in sorted(range(len(culprits)), key=lambda n: (len(culprits[n].commits), -n)):
+        for name in culprits[number].benchmarks:
+            if blamed[name].isdisjoint(culprits[number].commits):
+                blamed[name].update(culprits[number].commits)
+                kept.add((number, name))
+    return [(name, culprits[number]) for number, name in sorted(kept)]
 
 
 def _is_accepted(culprit: Culprit, run: Run, accepted: Collection[str]) -> bool:
