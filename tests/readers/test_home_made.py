@@ -119,3 +119,72 @@ def test_a_configuration_beside_the_runs_is_no_run(write, tmp_path):
         write({"parse_ms": 4}, name)
     write({"retry_ms": 100}, "config.json")
     assert values(read_history(tmp_path)) == {"parse_ms": [4, 4]}
+
+
+@pytest.mark.parametrize(
+    ("loads", "count"),
+    [((0, 0.3, 0.85, 1), 4), ((3, 7, 19, 45), 4), ((101, 105, 110, 118), 2), ((7, 3, 45, 19), 2)],
+)
+def test_a_leading_column_that_climbs_widely_is_a_sweep(read, loads, count):
+    rows = "".join(f"{load},1.{place}\n" for place, load in enumerate(loads))
+    assert len(read(f"fill,probe_ns\n{rows}").series) == count
+
+
+def test_what_climbs_after_a_result_is_no_sweep(read):
+    assert values(read("probe_ns,hits\n1.5,3\n1.6,7\n1.4,19\n"))["hits"] == [3, 7, 19]
+
+
+def test_benchmarks_with_long_names_are_not_runs(read):
+    assert len(read("what,ms\nread a small file,1\nwrite a large file,9\n").series) == 2
+
+
+def test_things_tried_one_after_another_are_not_runs(read):
+    rows = "".join(f"2024-01-01 10:0{n},{name},{n}\n" for n, name in enumerate(["a", "b", "c"], 1))
+    assert list(values(read(f"time,Pool Name,ms\n{rows}")).values()) == [[1], [2], [3]]
+
+
+def test_the_threads_of_a_single_row_are_no_result(read):
+    assert values(read("commit,threads,parse_ms\nc1,4,2.5\n")) == {"parse_ms": [2.5]}
+
+
+def test_a_records_own_metric_is_not_repeated_for_each_of_its_lists(read):
+    record = {"commit": "c1", "rss_mb": 7, "cold": [{"ms": 9}], "warm": [{"ms": 2}]}
+    assert sorted(values(read(record, "1.json")).values()) == [[2], [7], [9]]
+
+
+@pytest.mark.parametrize(
+    ("last", "expected"),
+    [("90,FAIL", "90.0"), ("13,FAIL", "nan"), ("1,FAIL", "nan"), ("90,timeout", "nan")],
+)
+def test_a_row_keeps_its_value_if_a_limit_explains_its_failure(read, last, expected):
+    (series,) = read(f"commit,load_ms,result\nc1,10,pass\nc2,12,pass\nc3,{last}\n").series
+    assert str(series.values[-1]) == expected
+
+
+@pytest.mark.parametrize(
+    ("fields", "better"),
+    [
+        ({"ops": 50000, "best_ms": 3.5}, None),
+        ({"ops": 512, "ops_per_sec": 3.5}, None),
+        ({"ops": 48213, "best_ms": 3.5}, "higher"),
+        ({"bytes": 4096, "mb_per_s": 3.5}, None),
+        ({"bytes": 4096, "best_ms": 3.5}, "lower"),
+        ({"avg": 1.5, "p99": 3.5}, "lower"),
+        ({"avg": 1.5, "max": 3.5}, None),
+        ({"itr_sec": 1.5}, "higher"),
+        ({"speedup": "2.5x"}, "higher"),
+    ],
+)
+def test_the_columns_beside_one_may_tell_its_direction(read, fields, better):
+    assert read({"commit": "c1", **fields}, "1.json").series[0].better == better
+
+
+def test_tolerances_and_the_device_are_no_results(read):
+    document = {
+        "browser": {"version": "1.2.3.4"},
+        "device": {"ram_gb": 16},
+        "slack_ms": 20,
+        "budgets": {"draw_ms": 16},
+        "draw": {"p50": 4},
+    }
+    assert values(read(document, "1.json")) == {"draw.p50": [4]}

@@ -17,11 +17,11 @@ _TIMES = (
     "latency|latencies|(run|wall|cpu)?time|wall ?clock|duration|elapsed|delay|pause|ttf[bt]|tpot"
     "|itl|rtt"
 )
-_FAULTS = "errors?|failures?|faults?|miss(es)?|loss|dropped|timeouts|retries"
+_FAULTS = "err(ors?)?|failures?|faults?|miss(es)?|loss|dropped|timeouts|retries"
 _TIME_WORDS = _any_of(f"{_TIMES}|first|last")
 _FAULT_WORDS = _any_of(_FAULTS)
 _LOWER_WORDS = _any_of(
-    f"{_TIMES}|{_FAULTS}|overhead|jitter|mem|memory|(max)?rss|heap|m?alloc(ation)?s?|cycles"
+    f"{_TIMES}|{_FAULTS}|overhead|jitter|mem|memory|(max)?rss|heap|m?alloc(ation|ated)?s?|cycles"
     "|instr(uctions)?|gas|cpi"
 )
 _HIGHER_WORDS = _any_of(
@@ -32,14 +32,14 @@ _WEAK_LOWER_WORDS = _any_of(r"p(50|75|90|95|99+)|(binary|bundle|file|code|execut
 _COSTS = _any_of("seconds|bytes|[pnuμm]s|[kmg]i?b")
 
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]{1,30})[)\]]\s*$")
-_STATISTIC = re.compile(r"mean|median|med|avg|average|min|max|best|total|value|p?\d+|q[13]")
+_STATISTIC = re.compile(r"mean|median|med|avg|average|min|max|best|total|used|value|p?\d+|q[13]")
 # As the last word of a name these are more often a minimum, a variant or a count.
 _NOT_A_SUFFIX = frozenset({"min", "b", "h", "w", "bit", "bits", "micro", "nano", "hour"})
 _SECOND = ("s", "sec")
 # Before "_s" these make a rate. Any other plural may be either: rows a second, or the seconds
 # that the rows took.
 _SURELY_COUNTED = re.compile(
-    r"[kmg]?(ops|toks?|tokens|reqs?|msgs?|elems?)|requests|its?|iters|imgs?|tx|txns?|[mgt]flops?"
+    r"[kmg]?(ops|toks?|tokens|reqs?|msgs?|elems?)|requests|its?|ite?rs?|imgs?|tx|txns?|[mgt]flops?"
     r"|[kmgt]i?b|[kmg]?bits?|bytes"
 )
 _PLURAL = re.compile(r"[a-z]{2,}[^isua\d]s")

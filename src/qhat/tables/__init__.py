@@ -3,6 +3,7 @@
     _source      a path to text: size limits, gzip, encodings
     _layout      the delimiter, and where the titles, the header and the units are
     _delimited   CSV and aligned text to a `Table`; clean rows go through `_compiled`, in C
+    _markdown    the tables in a report, each to a `Table`
     _records     JSON records (parsed by `_json`), query results and `_frames` to a `Table`
     _load        any of those, chosen by the file's content
     _table       `Table` and `Column`. Cells stay text until they are asked for as numbers

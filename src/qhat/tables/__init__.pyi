@@ -47,6 +47,7 @@ from ._load import (
     only_column as only_column,
     table_of_text as table_of_text,
 )
+from ._markdown import fenced_text as fenced_text, ruled_tables as ruled_tables
 from ._records import (
     LIST as LIST,
     flattened as flattened,

@@ -73,7 +73,7 @@ def parse_quantity(cell: str, decimal: str) -> tuple[float, str | None] | None:
         text = spread[1] + spread[2] * (spread[1][-1].isdigit() and spread[2] != "%")
     unit = None
     suffixed = _UNIT_SUFFIX.fullmatch(text)
-    if suffixed and is_known_unit(suffixed[2]):
+    if suffixed and (is_known_unit(suffixed[2]) or suffixed[2] in ("x", "\N{MULTIPLICATION SIGN}")):
         text, unit = suffixed[1], suffixed[2].replace("μ", "µ")
     if text.startswith("(") and text.endswith(")"):
         text = f"-{text[1:-1]}"

@@ -33,6 +33,7 @@ _SAMPLE_COLUMNS = 40
 ONE_COLUMN = "\x1f"  # A delimiter that no text holds.
 
 _BLOCK = 2**17
+_PARTING_COMMA = r"(?<!\d),|,(?!\d{3}\b)"
 
 
 class Layout(NamedTuple):
@@ -262,8 +263,15 @@ def _find_delimiter(start: str, decimal: str | None) -> str:
     """The delimiter that gives most rows one width. Commas, being decimal marks too, lose a tie."""
     agreeing = {delimiter: _agreeing_rows(start, delimiter) for delimiter in "\t;|,"}
     best = max(agreeing, key=agreeing.__getitem__)
+    # Under a header without commas, those in 1,234 part no cells.
+    header, _, rest = start.strip().partition("\n")
+    only_groups_digits = best == "," and "," not in header and not re.search(_PARTING_COMMA, rest)
+    if (not agreeing[best] or (only_groups_digits and "  " in start)) and _has_aligned_columns(
+        start
+    ):
+        return " "
     if not agreeing[best]:
-        return " " if _has_aligned_columns(start) else ONE_COLUMN
+        return ONE_COLUMN
     return ONE_COLUMN if best == "," and _commas_are_inside_numbers(start, decimal) else best
 
 

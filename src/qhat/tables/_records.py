@@ -25,7 +25,7 @@ LIST = "list"  # The column that names the list which a row is an item of.
 _DESCRIPTION = regex(
     r"((meta(data)?|context|env(ironment)?|machine|host|sys(tem)?|hardware|platform|git|commit"
     r"|config(uration)?|settings|options|param(eter)?s|versions|dependencies|packages|tags|labels"
-    r"|[cg]pus?|authors?)( info)?|info)"
+    r"|[cg]pus?|authors?|device|browser|viewport|thresholds|budgets)( info)?|info)"
 )
 _LABELS = ("name", "id", "title", "label")
 _SECOND = timedelta(seconds=1)

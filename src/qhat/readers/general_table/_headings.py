@@ -29,7 +29,7 @@ NAME = regex(
     # An item that lists others, under the key of its own list.
     r"|(?!run|build|job|commit|entrie|histor|report|session|machine|host|o)\w+s name"
 )
-VALUE = regex(r"(metric )?value|val|result|score|measurement|measured")
+VALUE = regex(r"(metric )?value|val|(measured )?result|score|measurement|measured")
 SUMMARY = regex(rf"({VALUE.pattern}|median|mean|avg|average|time|duration)( \w+)?")
 SAMPLES = regex(
     r"(raw )?(samples|values|times|timings|measurements|runs|durations|latencies|results)( \w+)?"
@@ -55,7 +55,7 @@ SETTING = regex(
 KIND = regex(
     r"(algo(rithm)?|impl(ementation)?|engine|lib(rary)?|framework|model|solver|codec|transport"
     r"|protocol|dtype|precision|build type|task|op|input|file|shape|resolution|endpoint|kind)"
-    r"( name)?"
+    r"( name)?|(?!run|build|job|commit|author|user|experiment|tag|release)\w+ name"
 )
 ENVIRONMENT = regex(
     r"(cpu|gpu|os) (model|name|brand)"
@@ -79,6 +79,7 @@ REMARK = regex(
 )
 # These too, though some tables have nothing else to tell their benchmarks by.
 SELDOM_SETTING = regex("description|url|version")
+CHANGE = regex(r"(what )?(change[ds]?|optimi[sz]ation|attempt|milestone)")
 REPETITION = regex(r"(rep|repeat|repetition|trial)( (id|idx|no|nr|num|number|index))?")
 BOOKKEEPING = regex(
     r"(pr|pull request)( (id|no|number))?|(run )?attempt|seed|pid|interval length"
@@ -87,19 +88,22 @@ BOOKKEEPING = regex(
     r"|status|(status|http) code|cpu (count|cores|mhz)"
 )
 BUDGET = regex(r"(target|threshold|budget)( \w+)?")
+TOLERANCE = regex(r"(.+ )?(thresholds?|budgets?|tolerances?|slack|max regression)( .+)?")
+# How much a benchmark was given to do, if its rate or its time stands beside it.
+WORK = regex(r"((total|n|num) )?(ops|bytes)")
 SPREAD = regex(r"(.+ )?(std|stddev|stdev|std dev|sd|stderr|variance|iqr|mad|cv|rme)( .+)?")
 ITERATIONS = regex(r"iterations|iters|loops|rounds|samples")
 # The precision of a named benchmark's result, which is no result itself.
 PRECISION = regex(
-    rf"{SPREAD.pattern}|error|range|score error.*|deviation"
+    rf"{SPREAD.pattern}|error|range|score error.*|deviation|spread|margin( of error)?"
     rf"|(stats )?(warmup |repeat )?({ITERATIONS.pattern})"
-    r"|runs|trials|repetitions|outliers|warmups|rank"
+    r"|runs|trials|repetitions|repeats|outliers|warmups?|rank"
 )
 # Sections of a record whose fields are not about the run or the benchmark at hand.
 ELSEWHERE = regex(
     r"base(line)?|parent|prev(ious)?|author|committer|user|repo(sitory)?|project|tool|harness"
 )
-CONFIGURATION = regex(r"(config(uration)?|settings|options) .+")
+CONFIGURATION = regex(r"(config(uration)?|settings|options|thresholds|budgets) .+")
 # The headers of hyperfine, pytest-benchmark and Haskell's criterion, which do not name their unit.
 IN_SECONDS = regex(
     "command,mean,stddev,median,user,system,min,max|name,min,max,mean,stddev,median(?=,iqr,)"
@@ -118,6 +122,8 @@ OF_A_HEADER = _either([HEADINGS, COMMIT, NAME, VALUE])
 
 RELEASE_NUMBER = regex(r"(v\d+|\d+\.\d+)(\.\d+)+\S*")
 AVERAGE = regex("mean|median|avg|average")
+PERCENTILE = regex(r"p(50|75|90|95|99+)")
+OF_A_DISTRIBUTION = regex(f"{AVERAGE.pattern}|min|max")
 STATISTIC = regex(rf"(.+ )?({SUMMARY.pattern}|min|max|best|med|p\d+)( .+)?")
 # In a configuration, these have units too.
 LIMIT = regex(r"\b(timeout|limit|interval|max|min|threshold|budget|delay|ttl|size|period)\b")
@@ -125,7 +131,8 @@ LIMIT = regex(r"\b(timeout|limit|interval|max|min|threshold|budget|delay|ttl|siz
 OF_PRECISION = regex(
     r"(?:(?P<stem>.+?) )??(?:(?:n|num|number of|total) )?"
     r"(?:std ?dev|stdev|std|sd|stderr|variance|iqr|mad|cv|rme|moe|samples|trials|runs|rounds|reps"
-    r"|repetitions|(?:sample|trial|run) (?:count|size)|(?P<vague>n|count|iterations|iters))"
+    r"|repetitions|repeats|warmups?|(?:sample|trial|run) (?:count|size)"
+    r"|(?P<vague>n|count|iterations|iters))"
     r"(?: (?:[pnuμm]?s|sec|seconds|pct|percent))?"
 )
 

@@ -15,6 +15,7 @@ from qhat.readers._options import ColumnRole
 from qhat.readers.general_table import _headings
 from qhat.readers.general_table._roles import Roles
 from qhat.readers.general_table._runs import is_true, said
+from qhat.readers.general_table._sweeps import is_whole
 from qhat.tables import Codes, Column, Groups, Table, grouped, typed_column
 
 _UNSTATED = ColumnRole("value")
@@ -27,6 +28,7 @@ _DIRECTIONS: dict[Better, re.Pattern[str]] = {
 _BROKEN = r"err.*|crash.*|time[d _]*out|cancel.*|abort.*|oom|killed"
 _CRASHED = regex(_BROKEN, re.IGNORECASE)
 _FAILED = regex(rf"{_BROKEN}|fail.*|false|no|0", re.IGNORECASE)
+_PASSED = regex(r"pass(ed)?", re.IGNORECASE)
 _SKIPPED = regex(r"skip.*|ignored|disabled|unsupported", re.IGNORECASE)
 _FAULT = regex(r"(?!(no(ne)?|null|nil|nan?|n/a|false|ok)$)[^\W\d].*", re.IGNORECASE | re.DOTALL)
 _NOT_ZERO = regex(r"-?[1-9]\d*")
@@ -55,6 +57,7 @@ class Measures:
         stated = roles.stated.get(metric, _UNSTATED)
         headed_unit = metric.unit or stated.unit or _unit_in_heading(metric)
         headed_direction = direction(None, metric.name)
+        is_timing = _is_beside_percentiles(metric, self._near(metric))
         has_stated = not metric.is_inherited and roles.value in (None, metric)
         units = self._own_units(metric) or (roles.unit if has_stated else None)
         is_shared = units is roles.unit and not (headed_unit or roles.value)
@@ -63,6 +66,7 @@ class Measures:
         is_named_by_row = names and (
             metric is roles.value or _headings.STATISTIC.fullmatch(metric.leaf)
         )
+        is_work = _counts_work(metric, self._near(metric))
         measures = []
         for row in rows.tolist():
             name = "/".join(filter(None, [column.text(row) for column in names]))
@@ -75,6 +79,8 @@ class Measures:
             better = stated.better or self._stated_direction(row)
             better = better or direction(unit) or headed_direction
             better = better or (direction(None, name) if is_named_by_row else None)
+            better = better or ("lower" if is_timing and not unit else None)
+            better = stated.better if is_work else better
             measures.append(Measure(name, unit, better, judged=is_judged))
         return measures
 
@@ -84,7 +90,8 @@ class Measures:
         _, unit, better = roles.stated.get(metric, _UNSTATED)
         if not (roles.unit or roles.direction or metric.unit or self._own_units(metric)):
             unit = unit or _unit_in_heading(metric)
-            better = better or direction(unit, metric.name)
+            if not _counts_work(metric, self._near(metric)):
+                better = better or direction(unit, metric.name)
         return dict(fields(unit=unit, better=better)) or "value"
 
     def _near(self, metric: Column) -> list[Column]:
@@ -115,6 +122,24 @@ def _unit_in_heading(metric: Column) -> str | None:
     outer = next(filter(None, map(unit_in_name, reversed(metric.parent.split(".")))), None)
     is_count = _headings.OF_PRECISION.fullmatch(metric.leaf)
     return outer if _fits(outer, metric) and not is_count else None
+
+
+def _is_beside_percentiles(column: Column, metrics: list[Column]) -> bool:
+    """A bare "p99" is taken for a cost, and so are the "avg" and "max" of the same samples."""
+    leaves = (other.leaf for other in metrics if other.parent == column.parent)
+    is_statistic = _headings.OF_A_DISTRIBUTION.fullmatch(column.leaf)
+    return bool(is_statistic) and any(map(_headings.PERCENTILE.fullmatch, leaves))
+
+
+def _counts_work(column: Column, metrics: list[Column]) -> bool:
+    """Whether "ops" or "bytes" are what a benchmark was given to do, and no rate or cost."""
+    if not (_headings.WORK.fullmatch(column.leaf) and is_whole(column)):
+        return False
+    counted = parse_unit(column.leaf.split()[-1]).quantity
+    beside = {parse_unit(unit_in_name(other.name)).quantity for other in metrics}
+    alike = [cell for other in metrics if other.leaf == column.leaf for cell in other.sample]
+    is_round = 2 * sum(cell.endswith("000") for cell in alike) >= len(alike)
+    return f"{counted}/seconds" in beside or (counted == "operations" and is_round)
 
 
 def _tells_precision(column: Column, metrics: list[Column]) -> bool:
@@ -153,7 +178,12 @@ def find_outcomes(table: Table, roles: Roles, measures: Measures, values: Floats
         scope = scopes[column] or slice(None)
         if _headings.STATUS.fullmatch(topic):
             # A result that missed its target is just the one to look at.
-            failed[scope] |= _rows_with(_CRASHED if roles.has_budget else _FAILED, column)
+            is_failed = _rows_with(_CRASHED if roles.has_budget else _FAILED, column)
+            if (missed := _missed_a_limit(column, roles, measures, values) & is_failed).any():
+                table.notes.append(
+                    f"kept the values of failed rows that seem to be past a limit ({missed.sum()})"
+                )
+            failed[scope] |= is_failed & ~missed
             skipped[scope] |= _rows_with(_SKIPPED, column)
         else:
             is_text = _headings.FAULT.fullmatch(topic)
@@ -165,6 +195,22 @@ def find_outcomes(table: Table, roles: Roles, measures: Measures, values: Floats
     for place in np.flatnonzero(np.fmin.reduce(values, axis=1) == -1).tolist():
         _blank_placeholders(values[place], roles.metrics[place], measures)
     return Outcomes(*(np.broadcast_to(mask, values.shape) for mask in (failed, skipped)))
+
+
+def _missed_a_limit(status: Column, roles: Roles, measures: Measures, values: Floats) -> np.ndarray:
+    """The rows marked "fail" that are worse than all marked "pass", by more than those vary."""
+    passed, missed = _rows_with(_PASSED, status), np.zeros(values.shape[1], bool)
+    series = measures.kinds.by(*roles.settings)
+    for metric, own in zip(roles.metrics, values, strict=True) if passed.any() else ():
+        if better := direction(unit_in_name(metric.name), metric.name):
+            costs = own if better == "lower" else -own
+            best, worst = np.full((2, series.size), np.nan)
+            np.fmin.at(best, series.codes[passed], costs[passed])
+            np.fmax.at(worst, series.codes[passed], costs[passed])
+            limits = np.where(worst > best, 2 * worst - best, np.nan)
+            missed |= (costs > limits[series.codes]) & (own > 0)
+    missed &= ~_rows_with(_CRASHED, status)
+    return missed
 
 
 def _metrics_beside(column: Column, roles: Roles) -> list[int]:

@@ -15,8 +15,15 @@ from qhat.readers.general_table import _headings
 from qhat.readers.general_table._measures import Measures, find_outcomes, find_samples
 from qhat.readers.general_table._roles import Roles, find_roles
 from qhat.readers.general_table._runs import find_runs
-from qhat.readers.general_table._shapes import records_in, with_durations, with_runs_as_rows
+from qhat.readers.general_table._shapes import (
+    records_in,
+    with_durations,
+    with_runs_as_rows,
+    with_sections,
+    with_units_apart,
+)
 from qhat.tables import (
+    LIST,
     Codes,
     Column,
     Empty,
@@ -24,13 +31,17 @@ from qhat.tables import (
     Table,
     UnknownFormat,
     Unreadable,
+    fenced_text,
     parse_table,
+    ruled_tables,
     tabulate,
 )
 
 LINES_SUFFIXES = {".jsonl", ".ndjson"}
 
 _PLAIN_SUFFIXES = {"", ".txt", ".dat"}
+_RULE = regex(r"[-=]{2}:? ?[|+]|\|-\||[─━═][┼╋╇╪╬]")
+_HEAD_LENGTH = 20_000
 _REMEDY = "give the output of a known tool, or a table with a header such as commit,name,value,unit"
 
 _BEFORE_THOUSANDS = regex(r".*\s\d{1,3}")
@@ -53,6 +64,11 @@ def _read_text(content: Content, options: Options, in_folder: bool) -> Results:
     if in_folder and not is_named_table and content.suffix not in _PLAIN_SUFFIXES:
         raise UnknownFormat("is in no known format")
     try:
+        is_report = not is_named_table and _RULE.search(content.text, 0, _HEAD_LENGTH)
+        if is_report and (tables := list(ruled_tables(content.log, options.spelling))):
+            return _read_report(tables, options)
+        if content.suffix == ".md":
+            content.text = fenced_text(content.text)
         table = parse_table(content.text, options.spelling, _headings.OF_A_HEADER)
         content.text = ""  # It takes as much memory as the table.
         has_headings = any(_headings.OF_A_HEADER.fullmatch(c.key) for c in table.columns[:40])
@@ -65,6 +81,26 @@ def _read_text(content: Content, options: Options, in_folder: bool) -> Results:
         raise UnknownFormat(
             f"is in no known format, nor a sound table: {fault}", fault.line
         ) from None
+
+
+def _read_report(tables: list[tuple[Table, list[str]]], options: Options) -> Results:
+    """Beside its results, a report has tables on the machine, the method and so on."""
+    parts, faults = [], {}
+    for table, sections in tables:
+        try:
+            parts.append(read_table(with_sections(table, sections, len(tables) > 1), options))
+        except Unreadable as fault:
+            faults[fault.line or int(table.lines[0])] = fault
+    if not parts:
+        raise next(iter(faults.values()))
+    results, *others = parts
+    for other in others:
+        results.extend(other)
+        results.notes += other.notes
+        results.columns |= other.columns
+        results.is_history |= other.is_history
+    results.notes += [f"left out the table at line {line}: {why}" for line, why in faults.items()]
+    return results
 
 
 def _read_records(content: Content, options: Options, in_folder: bool) -> Results:
@@ -88,7 +124,7 @@ def read_table(table: Table, options: Options) -> Results:
         raise UnknownFormat("is in no known format, or is a table without rows")
     if not (options.time_column or options.commit_column):
         table = with_runs_as_rows(table)
-    table = with_durations(table)
+    table = with_units_apart(with_durations(table))
     roles = find_roles(table, options)
     _check_is_results(table, roles)
     for name, count in Counter(column.name for column in roles.metrics).items():
@@ -106,14 +142,15 @@ def read_table(table: Table, options: Options) -> Results:
 
 def _levels(roles: Roles) -> list[Roles]:
     """The settings of the items in a list must not split the metrics of the record around them."""
-    inner = [column for column in roles.settings if not column.is_inherited]
+    inner = [c for c in roles.settings if not c.is_inherited or c.name == LIST]
     outer = [column for column in roles.metrics if column.is_inherited]
     if not (inner and outer) or outer == roles.metrics:
         return [roles]
     settings = {column: key for column, key in roles.settings.items() if column not in inner}
+    names = roles.names + [replace(column, is_inherited=False) for column in inner]
     return [
         replace(roles, metrics=[column for column in roles.metrics if not column.is_inherited]),
-        replace(roles, metrics=outer, samples=[], settings=settings, names=roles.names + inner),
+        replace(roles, metrics=outer, samples=[], settings=settings, names=names),
     ]
 
 

@@ -165,7 +165,7 @@ def _claim_by_heading(roles: Roles, free: _Unclaimed, *, has_header: bool) -> li
     roles.names.sort(key=lambda column: not column.is_inherited)
     if not roles.commit:  # Then these name no releases.
         roles.names += free.take(
-            c for c in free.headed(_headings.RELEASE, numeric=False) if c.sample
+            c for c in free.headed(_headings.RELEASE, numeric=False) if c.sample and not c.parent
         )
     if not roles.names:  # The lists of a document such as {"parse": [...], "render": [...]}.
         roles.names = free.take(
@@ -193,6 +193,7 @@ def _claim_by_heading(roles: Roles, free: _Unclaimed, *, has_header: bool) -> li
         column.is_numeric and _headings.BUDGET.fullmatch(column.leaf) for column in free.columns
     )
     budgets = free.take(free.headed(_headings.BUDGET, numeric=True) if roles.names else [])
+    budgets += free.take(filter(_is_constant, free.headed(_headings.TOLERANCE, numeric=True)))
     # A benchmark may be called "checksum" too, but its times would not recur.
     sums = [c for c in free.headed(_headings.CHECKSUM) if is_whole(c) and has_few_values(c)]
     return budgets + free.take(sums) + free.take(free.headed(_headings.BOOKKEEPING))
@@ -260,9 +261,13 @@ def _is_set(column: Column, roles: Roles) -> bool:
         return True
     if roles.value and roles.names and is_whole(column):
         return True
-    if not roles.identifying and _headings.PARAMETER.fullmatch(column.leaf) and is_whole(column):
+    if _headings.PARAMETER.fullmatch(column.leaf) and is_whole(column):
         return True
     return has_few_values(column) and column.key not in ("cpu", "runtime")
+
+
+def _is_constant(column: Column) -> bool:
+    return len(column.labels.texts) == 1
 
 
 def _lists_samples(column: Column) -> bool:

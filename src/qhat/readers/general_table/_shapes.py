@@ -7,12 +7,27 @@ from typing import Any
 import numpy as np
 
 from qhat._patterns import regex
+from qhat._units import parse_unit
 from qhat._words import words_of
 from qhat.history import unit_in_name
 from qhat.readers.general_table import _headings
-from qhat.tables import TIME, Column, Object, Table, flattened, looks_like_time, spelled_with_units
+from qhat.tables import (
+    TIME,
+    Column,
+    Object,
+    Table,
+    flattened,
+    looks_like_time,
+    parse_quantity,
+    spelled_with_units,
+)
 
 _HASH = regex(r"(?=.*\d)[0-9a-f]{7,64}")
+_IN_A_HEADING = {
+    "date": regex(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?"),
+    "commit": regex(r"\b(?=[a-f]*\d)(?=\d*[a-f])[0-9a-f]{7,40}\b"),
+    "version": regex(r"^v?\d+\.\d+\.\d+\S*"),
+}
 
 _AXIS = regex(f"{TIME.pattern}|{_headings.COMMIT.pattern}")
 _OF_A_RUN = regex(
@@ -66,6 +81,39 @@ def with_runs_as_rows(table: Table) -> Table:
         replace(Column.of("value", values), unit=runs[0].unit),
     ]
     return replace(table, columns=columns, lines=table.lines[rows])
+
+
+def with_sections(table: Table, sections: list[str], has_others: bool) -> Table:
+    """The headings above a report's rows name runs, or else groups of benchmarks."""
+    columns = []
+    for name, pattern in _IN_A_HEADING.items():
+        if not table.named(name) and all(map(pattern.search, set(sections))):
+            found = filter(None, map(pattern.search, sections))
+            columns.append(Column.of(name, (match[0] for match in found)))
+    if not columns and (has_others or len(set(sections)) > 1):
+        columns.append(Column.of("suite", sections))
+    return replace(table, columns=columns + table.columns)
+
+
+def with_units_apart(table: Table) -> Table:
+    """A column of values such as "12 ms" and "40 MB", as one of numbers and one of their units."""
+    values = next((c for c in table.columns[:40] if _headings.VALUE.fullmatch(c.key)), None)
+    if not values or not values.is_numeric or table.named("unit"):
+        return table
+    if not any(cell[-1].isalpha() or cell[-1] == "%" for cell in values.sample):
+        return table
+    units = {cell: _unit_after(cell) for cell in values.labels.texts}
+    if len({parse_unit(unit).quantity for unit in units.values() if unit}) < 2:
+        return table
+    cells = [values.text(row) for row in range(len(table))]
+    numbers = Column.of(values.name, (cell.removesuffix(units[cell]).strip() for cell in cells))
+    columns = [numbers if column is values else column for column in table.columns]
+    return replace(table, columns=[*columns, Column.of("unit", (units[cell] for cell in cells))])
+
+
+def _unit_after(cell: str) -> str:
+    quantity = parse_quantity(cell, ".") or parse_quantity(cell, ",")
+    return cell[-len(quantity[1]) :] if quantity and quantity[1] else ""
 
 
 def with_durations(table: Table) -> Table:
@@ -147,7 +195,8 @@ def _has_a_result(value: object, key: str = "") -> bool:
         return any(_has_a_result(item) for item in value[:1])
     if type(value) not in (int, float) or _headings.LIMIT.search(words := _words(key)):
         return False
-    return bool(unit_in_name(key) or _headings.AVERAGE.fullmatch(words))
+    is_statistic = _headings.AVERAGE.fullmatch(words) or _headings.PERCENTILE.fullmatch(words)
+    return bool(unit_in_name(key) or is_statistic)
 
 
 def _has(record: object, heading: re.Pattern[str], kind: type = object) -> bool:

@@ -1,7 +1,7 @@
 """Parameter sweeps: the columns that were varied on purpose, so that their rows are not runs."""
 
 import re
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import numpy as np
 
@@ -40,13 +40,18 @@ class Sweep:
         numeric = sum(c.is_numeric and c not in unlikely for c in columns) + results
         columns = [c for c in columns[:_SEARCHED] + _texts(columns[_SEARCHED:]) if c.sample]
         columns = sorted((c for c in columns if not c.is_dated), key=unlikely.__contains__)
+        leading = list(takewhile(lambda column: not _is_result(column), columns))
+        inputs = leading if len(leading) < len(columns) else []
         for column in columns * 2:  # One setting may show only once another is known.
             if column in found:
                 continue
             if column in unlikely:
                 is_setting = self._splits(column) and self._recurs(column)
             elif column.is_numeric:
-                is_setting = numeric > 1 and self._is_parameter(column, has_value, bool(found))
+                is_setting = numeric > 1 and (
+                    self._is_parameter(column, has_value, bool(found))
+                    or (column in inputs and self._is_swept(column))
+                )
                 numeric -= is_setting
             else:
                 is_setting = self._is_kind(column)
@@ -57,15 +62,19 @@ class Sweep:
 
     def _is_kind(self, column: Column) -> bool:
         is_named = bool(_headings.KIND.fullmatch(column.leaf))
-        if is_named and self._returns(column):
+        if is_named and (self._returns(column) or self._splits(column)):
             return True
+        if is_named and not (
+            self._has_commit or has_few_values(column) or self._labels_runs(column)
+        ):
+            return True  # One thing after another was tried, each at its own time.
         if column.name == LIST:
             return self._series.by(column).size > self._series.size
         if not self._splits(column):
             return self._takes_turns(column) or self._was_added(column)
         if self._runs.size > 1:
             return self._recurs(column)
-        if is_named or _headings.PARAMETER.fullmatch(column.leaf):
+        if _headings.PARAMETER.fullmatch(column.leaf):
             return True
         if has_few_values(column) and not column.is_inherited:
             return True
@@ -97,6 +106,17 @@ class Sweep:
         if not is_named and numbers_repetitions(column):
             return bool(_headings.NUMBERED_NAME.fullmatch(column.key)) and self._is_crossed(column)
         return self._is_crossed(column) or rises_in_steps(column, is_named=is_named)
+
+    def _is_swept(self, column: Column) -> bool:
+        """Whether the rows of each run climb through a wide range, in whatever steps."""
+        if not self._splits(column) or numbers_repetitions(column):
+            return False
+        values = _values(column)
+        is_rising = all(smaller < larger for smaller, larger in pairwise(values))
+        is_wide = 0 <= 4 * values[0] <= values[-1]
+        if self._runs.size > 1:
+            return is_rising and self._recurs(column)
+        return is_rising and is_wide and len(values) > 2
 
     def _splits(self, column: Column) -> bool:
         """Whether most runs have rows that differ by this column alone."""
@@ -154,12 +174,17 @@ class Sweep:
         return codes[:-1][within], codes[1:][within], series[1:][within]
 
     def _labels_runs(self, column: Column) -> bool:
-        """Texts such as "run 1" and "run 2", or sentences on what was changed."""
+        """Texts such as "run 1" and "run 2", or on what was changed."""
         stems = {re.sub(r"\d+", "", cell) for cell in column.sample}
-        are_sentences = sum(cell.count(" ") for cell in column.sample) >= 2 * len(column.sample)
+        is_change = bool(_headings.CHANGE.fullmatch(column.leaf))
         is_id = column.leaf.endswith("id") and self._series.size > 1
         may_be_runs = self._has_moments or not self._has_run
-        return is_id or (may_be_runs and (len(stems) == 1 or are_sentences))
+        return is_id or (may_be_runs and (len(stems) == 1 or is_change))
+
+
+def _is_result(column: Column) -> bool:
+    unit = unit_in_name(column.name) or (parse_quantity(column.sample[0], ".") or (0, None))[1]
+    return column.is_numeric and bool(direction(unit, column.name))
 
 
 def _texts(columns: list[Column]) -> list[Column]:
