@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import groupby
 from statistics import median
 
 import numpy as np
@@ -30,15 +29,25 @@ _RUNS_AT_THE_BASE_LEVEL = 10
 _COUNTED_IN = {"history": "runs of the base", "pairs": "pairs", "repetitions": "repetitions"}
 
 
-def timelines_of(judgement: Judgement) -> dict[str, Timeline]:
-    timelines = {}
-    # Neighbours mostly have the same runs, and then share one list of them.
-    for (old, new), alike in groupby(
-        judgement.comparisons, lambda c: (c.base.runs, c.candidate.runs)
-    ):
-        runs = (*old, *new)
-        timelines.update({found.name: _timeline(found, runs) for found in alike})
-    return timelines
+class CandidateTimelines(Mapping[str, Timeline]):
+    """By name. Each is made when it is asked for, as most reports show few of them."""
+
+    def __init__(self, judgement: Judgement) -> None:
+        self._comparisons = {found.name: found for found in judgement.comparisons}
+        self._runs: Sequence[Run] = ()
+
+    def __getitem__(self, name: str) -> Timeline:
+        found = self._comparisons[name]
+        # Neighbours mostly have the same runs, and then share one list of them.
+        if (runs := (*found.base.runs, *found.candidate.runs)) != self._runs:
+            self._runs = runs
+        return _timeline(found, self._runs)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._comparisons)
+
+    def __len__(self) -> int:
+        return len(self._comparisons)
 
 
 def _timeline(found: Comparison, runs: Sequence[Run]) -> Timeline:
@@ -61,7 +70,7 @@ def compared_rows(
     judgement: Judgement, timelines: Mapping[str, Timeline]
 ) -> Iterator[tuple[str, Row]]:
     together = suite_changes_of(judgement)
-    for found in judgement.comparisons:
+    for found in (found for found in judgement.comparisons if found.status != "unchanged"):
         series, findings, _ = timelines[found.name]
         for change in findings:
             key: str = change.kind if found.status == "regression" else found.status

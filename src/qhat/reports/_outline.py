@@ -1,6 +1,6 @@
 """What a report for people says, in what order. Each format only lays it out."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -8,11 +8,11 @@ from qhat._text import printable
 from qhat.changes import Findings
 from qhat.gate import Judgement, Outcome, Verdict
 from qhat.reports._candidate import (
+    CandidateTimelines,
     cause_of,
     compared_rows,
     remarks_on_candidate,
     sensitivity_of,
-    timelines_of,
 )
 from qhat.reports._numbers import counted
 from qhat.reports._remarks import DOUBTED, Remark, doubted, how_to_accept, remarks_on
@@ -82,7 +82,7 @@ class Outline:
         alerts: The remarks that fail the gate, or make it inconclusive.
     """
 
-    timelines: dict[str, Timeline]
+    timelines: Mapping[str, Timeline]
     headline: str
     tone: Tone
     caveats: list[str]
@@ -103,8 +103,9 @@ def outline_of(result: Result) -> Outline:
     if isinstance(result, Bisection):
         return _search_outline(result)
     notes, lost_runs = notes_of(result), tuple[str, ...]()
+    timelines: Mapping[str, Timeline]
     if isinstance(result, Judgement):
-        timelines = timelines_of(result)
+        timelines = CandidateTimelines(result)
         topics = in_order(compared_rows(result, timelines))
         remarks = _with_details(
             [doubted(result), how_to_accept(result), *remarks_on_candidate(result)]
@@ -159,7 +160,7 @@ def _search_outline(bisection: Bisection) -> Outline:
     entries, remarks = culprit_entries(bisection), _with_details(remarks_on_search(bisection))
     culprits = Section("regression", Topic("Culprits", "culprit"), "bad", entries)
     return Outline(
-        timelines=timelines_of(bisection.ends),
+        timelines=CandidateTimelines(bisection.ends),
         headline=search_headline(bisection),
         tone="bad" if not bisection.passed else "warn" if bisection.doubts else "good",
         caveats=search_caveats(bisection),

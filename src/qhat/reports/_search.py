@@ -7,7 +7,7 @@ from typing import Any
 from qhat.gate import Comparison
 from qhat.history import Run
 from qhat.measure import GitBisection
-from qhat.reports._candidate import compared_rows, sensitivity_of, timelines_of
+from qhat.reports._candidate import CandidateTimelines, compared_rows, sensitivity_of
 from qhat.reports._numbers import counted, percent
 from qhat.reports._remarks import FAILING, Remark, remark
 from qhat.reports._rows import Entry
@@ -71,7 +71,7 @@ def _entry(culprit: Culprit, bisection: GitBisection) -> Entry:
     last = culprit.commits[-1]
     # For JUnit, where a row stands without its entry.
     place = f"in {_range(culprit.parent, last)}"
-    found = compared_rows(judgement, timelines_of(judgement))
+    found = compared_rows(judgement, CandidateTimelines(judgement))
     rows = [(replace(row, aside=place), aside) for _, row in found]
     entry = Entry(rows=rows, shown=_ROWS_OF_A_CULPRIT)
     if len(culprit.commits) > 1:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qhat._types import Flags, Floats
+from qhat._types import Flags, Floats, Ints
 from qhat.gate.compare import _tuning as tuning
 from qhat.gate.compare._method import POWER_SCORE
 from qhat.stats import nan_median, student_tail
@@ -45,44 +45,48 @@ class Residuals(NamedTuple):
     least_noise: Floats
 
 
-class Departures(NamedTuple):
-    """An entry for each series. `margin`, `pvalue` and `detectable` are as in an `Estimate`.
+class Shifts(NamedTuple):
+    """Where the new runs lie. Each array has an entry or a column for each series.
 
     Attributes:
-        baseline: The level that the new runs were compared with, as a residual.
+        baseline: The level that the new runs are compared with, as a residual.
+        runs: How many of the base's runs show that level.
         shift: From there to the median of the new runs.
-        noise: The standard deviation of the base's runs.
         excused: How much of a shift for the worse is lost by doubting which level the base is at.
+        noise: The standard deviation of the base's runs, as it is now.
+        settled: The base's runs without gaps, and without a streak at their end.
     """
+
+    baseline: Floats
+    runs: Floats
+    shift: Floats
+    excused: Floats
+    noise: Floats
+    settled: Floats
+
+
+class Departures(NamedTuple):
+    """An entry for each series, as in `Shifts` and in an `Estimate`."""
 
     baseline: Floats
     shift: Floats
     margin: Floats
     pvalue: Floats
     detectable: Floats
-    noise: Floats
-    excused: Floats
 
 
-def departures(residuals: Residuals, alpha: float, *, rescale_runs: bool = False) -> Departures:
-    """Test each series at the significance level `alpha`.
-
-    With `rescale_runs`, a result counts for less in a run in which the others stray too.
-    """
+def shifts(residuals: Residuals) -> Shifts:
     past, new, stays, least_noise = residuals
     if (gaps := np.isnan(past)).any():
         past = np.take_along_axis(past, np.argsort(~gaps, axis=0, kind="stable"), axis=0)
 
     # The noise of the base, without its newest runs if those may be at another level.
     in_streak = _streak(past, least_noise)
+    settled, newest = past.copy(), past[-len(in_streak) :]
+    settled[-len(in_streak) :][in_streak] = np.nan
     lengths = in_streak.sum(axis=0)
-    streak = np.where(in_streak, past, 0).sum(axis=0) / np.maximum(lengths, 1)
-    past = np.where(in_streak, np.nan, past)
-    noise, deviations = _noise(past, least_noise)
-    run_scale = np.ones_like(new)
-    if rescale_runs:
-        deviations, run_scale = deviations / _run_scale(deviations), _run_scale(new / noise)
-    tails = _Tails(deviations, freedom=int(nan_median((past == past).sum(axis=0) - 1.0)))
+    streak = np.where(in_streak, newest, 0).sum(axis=0) / np.maximum(lengths, 1)
+    (noise,) = _noise(settled, least_noise, np.array([len(past)]))
 
     # The baseline: a plain streak's level, or else the nearer of it and the fitted one. A lone run
     # that the candidate falls clearly short of was a spike.
@@ -92,55 +96,70 @@ def departures(residuals: Residuals, alpha: float, *, rescale_runs: bool = False
     was_spike = (lengths == 1) & (short_by > tuning.PLAIN_STREAK * noise)
     is_nearer = (short_by < np.abs(streak) / 2) & ~was_spike
     baseline = np.where(is_plain | is_nearer, streak, 0)
-    level_variance = 1 / np.where(baseline != 0, np.maximum(lengths, 1), stays)
-    error = noise * np.sqrt(1 + level_variance)
+    return Shifts(
+        baseline=baseline,
+        runs=np.where(baseline != 0, np.maximum(lengths, 1), stays),
+        shift=middle - baseline,
+        excused=np.where(is_plain, 0, baseline - np.minimum(streak * (lengths > 1), 0)).clip(0),
+        noise=noise,
+        settled=settled,
+    )
+
+
+def departures(residuals: Residuals, alpha: float, *, rescale_runs: bool = False) -> Departures:
+    """Test each series at the significance level `alpha`.
+
+    With `rescale_runs`, a result counts for less in a run in which the others stray too.
+    """
+    new, (baseline, runs, shift, _, noise, past) = residuals.new, shifts(residuals)
+    deviations = past / _noise(past, residuals.least_noise, np.arange(len(past)))
+    deviations, run_scale = deviations.clip(-1e4, 1e4), np.ones_like(new)
+    if rescale_runs:
+        deviations, run_scale = deviations / _run_scale(deviations), _run_scale(new / noise)
+    tails = _Tails(deviations, freedom=int(nan_median((past == past).sum(axis=0) - 1.0)))
+    error = noise * np.sqrt(1 + 1 / runs)
 
     # The runs of a candidate share the error of the baseline, and the luck of one build.
-    shared = (level_variance + tuning.BUILD_SHARE) / (1 + level_variance)
+    shared = (1 / runs + tuning.BUILD_SHARE) / (1 / runs + 1)
     counts = (new == new).sum(axis=0)
     spread = np.sqrt((1 + (counts - 1) * shared) / counts)
     score = np.nansum(tails.score((new - baseline) / (error * run_scale)), axis=0) / counts / spread
     error = error * run_scale.mean(axis=0)
     failing = tails.deviation(-_normal_quantile(alpha) * spread)
     reach = failing - tails.deviation(-POWER_SCORE * spread)
-    scores = score * np.sign(middle - baseline)
+    scores = score * np.sign(shift)
     return Departures(
         baseline=baseline,
-        shift=middle - baseline,
+        shift=shift,
         margin=error * (tails.deviation(1.96 * spread) - tails.deviation(-1.96 * spread)) / 2,
         pvalue=np.array([math.erfc(z / math.sqrt(2)) / 2 for z in scores.tolist()]),
         detectable=error * reach * (_LEAK if rescale_runs else 1),
-        noise=noise,
-        excused=np.where(is_plain, 0, baseline - np.minimum(streak * (lengths > 1), 0)).clip(0),
     )
 
 
 def _streak(past: Floats, least_noise: Floats) -> Flags:
-    """The newest runs, as far as they all lie well out, and within a factor of 2 of the last."""
+    """Which of the last rows: as far as all lie well out, within a factor of 2 of the last."""
     older = past[: -min(LONGEST_STREAK, len(past) // 3)]
     typical = np.nansum(np.abs(older), axis=0) / np.maximum((older == older).sum(axis=0), 1)
     fence = tuning.STREAK * np.maximum(typical * math.sqrt(math.pi / 2), least_noise)
     outward = past[len(older) :][::-1] * np.sign(past[-1])
     is_alike = (outward > np.maximum(fence, outward[0] / 2)) & (outward < 2 * outward[0])
-    in_streak = np.zeros(past.shape, bool)
-    in_streak[len(older) :] = np.logical_and.accumulate(is_alike)[::-1]
-    return in_streak
+    return np.logical_and.accumulate(is_alike)[::-1]
 
 
-def _noise(past: Floats, least_noise: Floats) -> tuple[Floats, Floats]:
-    """The standard deviation now, and each past result divided by that of the runs around it.
+def _noise(past: Floats, least_noise: Floats, rows: Ints) -> Floats:
+    """The standard deviation at each of those rows, from the other runs.
 
     Nearer runs weigh more, as fleets change. Spikes count, as some benchmarks keep having them.
     """
-    seen = ~np.isnan(past)
-    rows = np.arange(len(past) + 1)
-    weights = np.exp(-np.abs(rows[:, None] - rows[:-1]) / tuning.NOISE_MEMORY)
-    np.fill_diagonal(weights, 0)
-    squares = weights @ np.where(seen, past, 0) ** 2
-    totals = weights.sum(axis=1, keepdims=True) if seen.all() else weights @ seen
-    noise = np.sqrt(squares / np.maximum(totals, 1e-9))
-    noise = np.maximum(noise, np.maximum(least_noise, 1e-300))
-    return noise[-1], (past / noise[:-1]).clip(-1e4, 1e4)
+    ages = np.abs(rows[:, None] - np.arange(len(past)))
+    weights = np.exp(-ages / tuning.NOISE_MEMORY) * (ages > 0)
+    gaps = np.isnan(past)
+    has_gaps = gaps.any(axis=0)
+    totals = np.repeat(weights.sum(axis=1, keepdims=True), past.shape[1], axis=1)
+    totals[:, has_gaps] = np.maximum(weights @ ~gaps[:, has_gaps], 1e-9)
+    noise = np.sqrt(weights @ np.where(gaps, 0, past * past) / totals)
+    return np.asarray(np.maximum(noise, np.maximum(least_noise, 1e-300)))
 
 
 def _run_scale(deviations: Floats) -> Floats:

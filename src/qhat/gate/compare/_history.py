@@ -13,13 +13,13 @@ import numpy as np
 from qhat._types import Flags, Floats, Ints
 from qhat.changes import Findings
 from qhat.gate.compare import _tuning as tuning
-from qhat.gate.compare._departures import Departures, Residuals, departures
+from qhat.gate.compare._departures import Departures, Residuals, Shifts, departures, shifts
 from qhat.gate.compare._matching import Match
 from qhat.gate.compare._method import Estimate, Estimates, exactly
 from qhat.gate.compare._runner import without_runner
-from qhat.history import History, Run, sliced
+from qhat.history import History, Run, run_tables, sliced
 from qhat.stats import benjamini_hochberg, is_noise_free, nan_median, noise_free_levels
-from qhat.suites import FEWEST_SIBLINGS, analyze, cpu_part, levels_in, suites_in
+from qhat.suites import FEWEST_SIBLINGS, analyze, cpu_part, feels_the_runner, levels_in
 
 FEWEST_RUNS = 5
 
@@ -31,7 +31,7 @@ _UNUSUAL = 0.025  # the one-sided p-value at which a whole suite is a suspect
 
 
 class _Group(NamedTuple):
-    """`rows` and `runs` are as in a `Suite`. Benchmarks that share no runner have no `runs`."""
+    """`rows` and `runs` are as in a `RunTable`. Benchmarks that share no runner have no `runs`."""
 
     matches: list[Match]
     rows: Sequence[Ints]
@@ -41,8 +41,8 @@ class _Group(NamedTuple):
 class _Together(NamedTuple):
     """What most benchmarks did, and whether that is surely more than the runner does."""
 
-    shift: float = 0.0
-    is_sure: bool = False
+    shift: float
+    is_sure: bool
 
 
 def against_history(
@@ -93,8 +93,9 @@ def _without_noise(match: Match) -> Estimate:
 
 def _groups(matches: Sequence[Match], adjust: bool) -> Iterator[_Group]:
     left = {match.base.name: match for match in matches}
-    for suite in suites_in(m.base for m in matches if adjust and m.is_positive):
-        yield _Group([left.pop(series.name) for series in suite.series], suite.rows, suite.runs)
+    timed = (m.base for m in matches if adjust and m.is_positive and feels_the_runner(m.base))
+    for table in (part for whole in run_tables(timed) for part in whole.split()):
+        yield _Group([left.pop(series.name) for series in table.series], table.rows, table.runs)
     if left:
         yield _Group(
             list(left.values()), [np.arange(len(m.base.runs)) for m in left.values()], None
@@ -107,31 +108,21 @@ def _compare(
     """Each benchmark's estimate, and the minimum detectable change in all of them."""
     levels, raw, shown = _residuals(group, fits)
 
-    # The tests: of the suite as one, and of each benchmark with and without the runner effect.
+    # The tests: of the suite as one, and of each benchmark without the runner effect.
     is_suite = group.runs is not None and len(fits) > 1
     suite_alpha, own_share = tuning.SUITE_SHARE * suite_rate, 1 - is_suite * tuning.SUITE_SHARE
-    suite = departures(_as_one(raw, np.ones(len(fits), bool)), suite_alpha) if is_suite else None
-    is_adjusted = suite is not None and _can_adjust(raw, suite)
-    own = measured = _test(raw, alpha, own_share)
-    if is_adjusted:
-        own = _test(without_runner(raw), alpha, own_share, rescale_runs=True)
-    together = _Together()
-    if suite is not None:
-        majority = _slower_majority(raw, own, measured, alpha) if is_adjusted else None
-        together = majority or _together(suite, measured, suite_alpha)
+    measured, suite, is_adjusted = shifts(raw), None, False
+    if is_suite:
+        as_one = _as_one(raw, np.ones(len(fits), bool))
+        suite, is_adjusted = departures(as_one, suite_alpha), _can_adjust(raw, shifts(as_one))
+    own = _test(without_runner(raw) if is_adjusted else raw, alpha, own_share, is_adjusted)
+    majority = _slower_majority(raw, own, measured, alpha) if is_adjusted else None
+    together = majority or (_together(suite, measured, suite_alpha) if suite else None)
 
-    # Each benchmark moved with the suite, stayed where it was, or is judged by itself.
-    share = measured.shift / together.shift if together.shift else np.zeros(len(fits))
-    # Up to twice a change that the suite surely made is part of it.
-    is_own = (own.pvalue <= alpha) & ((share > 2) | (is_adjusted and not together.is_sure))
-    with_suite = (share >= 0.5) & ~is_own
-    # One that stayed as measured only looks like a change beside the others.
-    stayed = (np.abs(share) < 0.5) & bool(together.shift)
-    chosen = Departures(*np.where(with_suite | stayed, measured, own))
-    pvalues = chosen.pvalue
-    if not together.is_sure:  # It may be the runner after all, so both views must show a change.
-        agreed = np.where(own.shift * measured.shift > 0, np.maximum(own.pvalue, pvalues), 1)
-        pvalues = np.where(stayed, agreed, pvalues)
+    chosen, with_suite, doubted = own, *np.zeros((2, len(fits)), bool)
+    if together:
+        unadjusted = _test(raw, alpha, own_share) if is_adjusted else own
+        chosen, with_suite, doubted = _beside_suite(together, own, unadjusted, alpha)
 
     worse = np.array([match.worse for match in group.matches])
     before = levels + worse * chosen.baseline
@@ -139,10 +130,10 @@ def _compare(
         before,
         before + worse * chosen.shift,
         chosen.margin,
-        np.where(with_suite, 0, pvalues),
+        chosen.pvalue,
         own.detectable,
         np.where(with_suite, "suite", "benchmark"),
-        with_suite & (own.pvalue > alpha) & (not together.is_sure),
+        doubted,
         np.full(len(fits), None) if group.runs is None else np.column_stack(shown),
         worse * np.maximum(measured.shift + measured.excused, 0),
     )
@@ -150,7 +141,30 @@ def _compare(
     return estimates, None if suite is None else suite.detectable.item()
 
 
-def _can_adjust(raw: Residuals, suite: Departures) -> bool:
+def _beside_suite(
+    together: _Together, own: Departures, measured: Departures, alpha: float
+) -> tuple[Departures, Flags, Flags]:
+    """Each benchmark moved with the suite, stayed where it was, or is judged by itself.
+
+    Returns what holds for each, which of them moved with the suite, and which are only suspects.
+    """
+    share, is_significant = measured.shift / together.shift, own.pvalue <= alpha
+    # Up to twice a change that the suite surely made is part of it.
+    is_own = is_significant & ((share > 2) | (own is not measured and not together.is_sure))
+    with_suite = (share >= 0.5) & ~is_own
+    # One that stayed as measured only looks like a change beside the others.
+    stayed = np.abs(share) < 0.5
+    chosen = Departures(*np.where(with_suite | stayed, measured, own))
+    pvalues = np.where(with_suite, 0, chosen.pvalue)
+    if together.is_sure:
+        return chosen._replace(pvalue=pvalues), with_suite, np.zeros_like(with_suite)
+    # It may be the runner after all, so both views must show a change in one that stayed.
+    agreed = np.where(own.shift * measured.shift > 0, np.maximum(own.pvalue, pvalues), 1)
+    chosen = chosen._replace(pvalue=np.where(stayed, agreed, pvalues))
+    return chosen, with_suite, with_suite & ~is_significant
+
+
+def _can_adjust(raw: Residuals, suite: Shifts) -> bool:
     """Not just after a plain jump of the whole suite, which is like no run that the model knows."""
     runs, width = raw.past.shape
     has_jumped = abs(suite.baseline.item()) > tuning.PLAIN_STREAK * suite.noise.item()
@@ -165,17 +179,17 @@ def _test(
     return found._replace(pvalue=np.minimum(found.pvalue / share, 1))
 
 
-def _together(suite: Departures, measured: Departures, suite_alpha: float) -> _Together:
+def _together(suite: Departures, measured: Shifts, suite_alpha: float) -> _Together | None:
     shift, pvalue = suite.shift.item(), suite.pvalue.item()
     # Among so few that none can be outvoted, all must have moved.
     has_moved = measured.shift * shift >= shift**2 / 2
-    if pvalue <= _UNUSUAL and (len(has_moved) >= FEWEST_SIBLINGS or has_moved.all()):
+    if shift and pvalue <= _UNUSUAL and (len(has_moved) >= FEWEST_SIBLINGS or has_moved.all()):
         return _Together(shift, pvalue <= suite_alpha)
-    return _Together()
+    return None
 
 
 def _slower_majority(
-    raw: Residuals, own: Departures, measured: Departures, alpha: float
+    raw: Residuals, own: Departures, measured: Shifts, alpha: float
 ) -> _Together | None:
     """A slow runner would not spare some benchmarks. If those that seem faster than the others
     stayed where they were as measured, it is the others that got slower."""
@@ -209,9 +223,13 @@ def _residuals(
         base, place = match.base.values, slice(old) if len(rows) == old else rows
         values[place, column] = base
         values[old : old + len(match.candidate.runs), column] = match.candidate.values
-        levels[place, column] = fitted = levels_in(fit, base)
-        levels[old:, column] = fitted[-1]
-        starts[column] = rows[max((c.index for c in fit.changes if c.what == "level"), default=0)]
+        if fit.changes or fit.drifts or not fit.segments:
+            levels[place, column] = fitted = levels_in(fit, base)
+            levels[old:, column] = fitted[-1]
+            cuts = (change.index for change in fit.changes if change.what == "level")
+            starts[column] = rows[max(cuts, default=0)]
+        else:  # as most are, and far quicker
+            levels[:, column] = fit.segments[0].start_level
     for table in values, levels:
         np.log(table, out=table, where=[match.is_positive for match in matches])
 
