@@ -6,7 +6,7 @@
 
 #include "kernels.h"
 
-enum { MOST_POINTS_HELD_TWICE = 100000 };
+enum { MOST_POINTS_HELD_TWICE = 100000, FEWEST_TO_BOUND = 3 };
 
 struct span {
     size_t start, stop, split;
@@ -125,61 +125,62 @@ static void add_halves(struct division *division, struct half halves[2]) {
                          .control = division->control};
 }
 
-static void add_shuffles(struct division *division, struct span *span, struct job job) {
+/* Adds `job` for those shuffles from `first` to before `stop` that might reach `threshold`, if they
+ * are at least `fewest`. */
+static bool add_shuffles(struct division *division, struct span *span, struct job job,
+                         double threshold, size_t first, size_t stop, size_t fewest) {
+    for (size_t z = first; z < stop; z++)
+        if (span->ceilings[z] >= threshold && !span->exact[z]) span->unsettled[job.count++] = z;
+    if (job.count < fewest) return false;
     job.task = span;
     job.key = mix(division->test->key, span->start);
+    job.numbers = span->unsettled;
+    job.results = span->maxima;
     division->jobs[division->job_count++] = job;
+    return true;
 }
 
-/* Runs the jobs that were added, and returns how many they were; 0 after a failure. */
-static size_t run_jobs(struct division *division) {
-    const size_t count = division->job_count;
-    if (!division->status) division->status = qhat_run_jobs(division->team, division->jobs, count);
+/* Runs the jobs that were added, and keeps their shuffles' scores, which are bounds unless `exact`.
+ */
+static void run_jobs(struct division *division, bool exact) {
+    const struct job *job = division->jobs, *end = job + division->job_count;
+    if (!division->status)
+        division->status = qhat_run_jobs(division->team, division->jobs, division->job_count);
     division->job_count = 0;
-    return division->status ? 0 : count;
+    for (; job < end && !division->status; job++) {
+        for (size_t done = 0; job->numbers && done < job->count; done++) {
+            struct span *span = job->task;
+            const size_t z = job->numbers[done];
+            if (exact || job->results[done] < span->ceilings[z])
+                span->ceilings[z] = job->results[done];
+            span->exact[z] = exact;
+        }
+    }
 }
 
-/* Bounds the shuffles of the new spans, where `threshold` is high enough for that to pay, and anew
+/* Bounds the shuffles of the new spans, where `threshold` is high enough for that to pay, and again
  * those of spans whose bounds were made for a much higher one. */
 static void add_bounds(struct division *division, double threshold) {
     const qhat_test *test = division->test;
     for (struct span *span = division->spans; span < division->spans + division->span_count;
          span++) {
-        if (span->peak >= threshold && threshold < 0.7 * span->aim && span->window->levels &&
-            span->stop - span->start >= test->bound_from_points &&
-            threshold >= test->bound_from_ranges * span->range) {
-            struct job job = qhat_bound_job(span->window, division->control, threshold);
-            job.count = test->shuffles;
-            job.results = span->ceilings;
-            add_shuffles(division, span, job);
+        if (span->peak < threshold || threshold >= 0.9 * span->aim || !span->window->levels ||
+            span->stop - span->start < test->bound_from_points ||
+            threshold < test->bound_from_ranges * span->range)
+            continue;
+        const struct job job = qhat_bound_job(span->window, division->control, threshold);
+        if (add_shuffles(division, span, job, threshold, 0, test->shuffles, FEWEST_TO_BOUND))
             span->aim = qhat_bound_aim(span->window, threshold);
-            span->peak = INFINITY;
-            memset(span->exact, 0, test->shuffles * sizeof(bool));
-        }
     }
 }
 
 /* Scores those shuffles from `first` to before `stop` that might reach `threshold`. */
 static void settle(struct division *division, double threshold, size_t first, size_t stop) {
-    for (struct span *span = division->spans; span < division->spans + division->span_count;
-         span++) {
-        size_t count = 0;
-        for (size_t z = first; span->peak >= threshold && z < stop; z++)
-            if (span->ceilings[z] >= threshold && !span->exact[z]) span->unsettled[count++] = z;
-        if (!count) continue;
-        struct job job = qhat_scan_job(span->window, division->control);
-        job.numbers = span->unsettled;
-        job.count = count;
-        job.results = span->maxima;
-        add_shuffles(division, span, job);
-    }
-    for (size_t i = 0, jobs = run_jobs(division); i < jobs; i++) {
-        struct span *span = division->jobs[i].task;
-        for (size_t done = 0; done < division->jobs[i].count; done++) {
-            span->ceilings[span->unsettled[done]] = span->maxima[done];
-            span->exact[span->unsettled[done]] = true;
-        }
-    }
+    for (struct span *span = division->spans; span < division->spans + division->span_count; span++)
+        if (span->peak >= threshold)
+            add_shuffles(division, span, qhat_scan_job(span->window, division->control), threshold,
+                         first, stop, 1);
+    run_jobs(division, true);
 }
 
 /* How many shuffles reach `threshold` in some span. It may stop counting at `enough`. */
@@ -221,7 +222,7 @@ static bool try_cut(struct division *division, struct span *span, qhat_change *c
     const bool early = glaring && span->stop - span->start < MOST_POINTS_HELD_TWICE;
     if (early) add_halves(division, halves);
     add_bounds(division, threshold);
-    run_jobs(division);
+    run_jobs(division, false);
 
     const size_t first_stage = glaring ? test->shuffles : 8 * (test->enough / 8 + 1);
     *change = (qhat_change){index, span->score, count_reaching(division, threshold, first_stage)};
@@ -232,7 +233,7 @@ static bool try_cut(struct division *division, struct span *span, qhat_change *c
     }
     close_span(span);
     if (!early) add_halves(division, halves);
-    run_jobs(division);
+    run_jobs(division, false);
     memmove(span + 1, span,
             (size_t)(division->spans + division->span_count++ - span) * sizeof *span);
     span[0] = halves[0].span;

@@ -16,9 +16,12 @@
 
 /* What is known of the first `points` of each shuffle. */
 struct tally {
-    words to_edges[TOP_LEVEL + 2]; /* the sums of the distances from all `bytes` */
-    reals norm;                    /* of D's means */
-    size_t points, bytes;
+    /* The sums of the distances from all bytes. Each lies in the mantissa of 2^52, so that their
+     * differences can be taken as doubles. */
+    words to_edges[TOP_LEVEL + 2];
+    reals norm;        /* of D's means */
+    reals bytes, side; /* the numbers of bytes and of points, in every lane */
+    size_t points;
 };
 
 /* Adds the points up to `stop`, which are whole vectors or lie within one. */
@@ -28,13 +31,13 @@ INLINE void advance_tally(const struct tally *from, struct tally *to, size_t sto
     const uint64_t others = ~(UINT64_MAX << 8 * (from->points % 8) & UINT64_MAX >> 8 * (-stop % 8));
     const words *begin = shuffled + from->points / 8, *end = shuffled + vectors_abreast(stop);
     to->points = stop;
-    to->bytes = from->bytes + 8 * (size_t)(end - begin);
+    const reals bytes = to->bytes = from->bytes + (double)(8 * (end - begin));
+    const reals side = to->side = from->side + (double)(ptrdiff_t)(stop - from->points);
     words to_zero = from->to_edges[0];
     for (const words *levels = begin; levels < end; levels++)
         to_zero += byte_distances(*levels | others, (words){0});
 
-    const reals bytes = splat((double)(ptrdiff_t)to->bytes), side = splat((double)(ptrdiff_t)stop);
-    reals to_bottom = to_reals(to->to_edges[0] = to_zero), squares[2] = {0};
+    reals to_bottom = (reals)(to->to_edges[0] = to_zero), squares[2] = {0};
     for (size_t number = 0; number < bins->count; number += BINS_AT_ONCE) {
         const struct bin *bin = bins->each + number;
         words to_tops[BINS_AT_ONCE];
@@ -46,7 +49,7 @@ INLINE void advance_tally(const struct tally *from, struct tally *to, size_t sto
                 to_tops[i] += byte_distances(*levels | others, bin[i].top + (words){0});
             }
         UNROLLED for (size_t i = 0; i < BINS_AT_ONCE; i++) {
-            const reals to_top = to_reals(to->to_edges[1 + number + i] = to_tops[i]);
+            const reals to_top = (reals)(to->to_edges[1 + number + i] = to_tops[i]);
             const reals twice_integral =
                 to_top - to_bottom + bytes * bin[i].width - side * bin[i].twice_area;
             squares[i % 2] += bin[i].weight * twice_integral * twice_integral;
@@ -83,9 +86,10 @@ INLINE reals score_bounds(const qhat_window *window, const struct bins *bins, st
                           const words *shuffled) {
     const size_t count = window->points.count;
     struct tally *from = tallies, *to = tallies + 1;
-    memset(from->to_edges, 0, (1 + bins->count) * sizeof(words));
-    from->points = from->bytes = 0;
-    reals best = from->norm = splat(0);
+    for (size_t edge = 0; edge <= bins->count; edge++)
+        from->to_edges[edge] = (words)splat(0x1p52);
+    from->points = 0;
+    reals best = from->norm = from->bytes = from->side = splat(0);
     const double most = bins->most_root * bins->most_root;
     while (from->points < count - 1) {
         /* A step that costs some shuffle its aim is taken again, shorter. */
