@@ -173,3 +173,10 @@ def test_on_recorded_noise(data):
             innocent += len(run(Lab(trace, seed), only=only, seed=seed).culprits)
     assert named >= 23
     assert innocent <= 1
+
+
+def test_where_every_commit_adds_a_little_the_largest_step_comes_first():
+    def measure(commit):
+        return {"size": 10**6 + int(commit) + 10**5 * (int(commit) >= 27)}
+
+    assert ([27], ["size"]) in blamed(run(measure, units="bytes", max_runs=30))

@@ -28,4 +28,5 @@ from .compare._pairs import (
     FEWEST_PAIRS as FEWEST_PAIRS,
     PairedSamples as PairedSamples,
     depends_on_speed as depends_on_speed,
+    is_fixed_order as is_fixed_order,
 )

@@ -8,12 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from qhat._checks import function_or_none, real_number
-from qhat.gate import (
-    BUILD_NOISE,
-    DEFAULT_FALSE_ALARM_RATE,
-    FEWEST_PAIRS,
-    depends_on_speed,
-)
+from qhat.gate import BUILD_NOISE, DEFAULT_FALSE_ALARM_RATE, FEWEST_PAIRS, depends_on_speed
 from qhat.history import Better
 from qhat.search._diff import judgement_of
 from qhat.search._experiment import Experiment, Measure, Span
@@ -149,7 +144,7 @@ class _Search:
     def _next_for(self, name: str) -> Span | None:
         root = self._tree(name)
         leaves = [n for n in root if not n.halves and not _holds(n.span, self._blamed[name])]
-        leaves.sort(key=lambda leaf: -leaf.chance)
+        leaves.sort(key=lambda leaf: (-min(leaf.chance, _SURE), -leaf.size))
         for rank, leaf in enumerate(leaves):
             likely = [n for n in leaves[rank:] if n.chance >= leaf.chance / 10]
             self.suspects = sorted(p for n in likely for p in range(n.span[0] + 1, n.span[1] + 1))
@@ -196,8 +191,8 @@ class _Search:
         for node in root:  # Without noise, one value of each commit says it all.
             before, after = (levels[place] for place in node.span)
             if before and after:
-                rise = sign * (min(after) - min(before))
-                node.chance = float(rise > 0 and rise >= least)
+                node.size = sign * (min(after) - min(before))
+                node.chance = float(node.size > 0 and node.size >= least)
             else:
                 node.chance, node.variance = 0.5, 1.0
         return root
@@ -222,9 +217,13 @@ class _Search:
 
     def _is_confirmed(self, span: Span, name: str) -> bool:
         """By the span's own pairs alone, so that no model of the noise is needed."""
-        look, level = self._look(span), _CONFIRMING * self._rate
+        level = _CONFIRMING * self._rate
         if not any(span in spans for spans in self._blamed.values()):
             level /= len(self._slower)  # Each of them is a chance to blame an innocent commit.
+        return self._looks_worse(span, name, level)
+
+    def _looks_worse(self, span: Span, name: str, level: float) -> bool:
+        look = self._look(span)
         return bool(np.any((look.names == name) & look.is_worse & (look.pvalue <= level)))
 
     def result(self) -> Bisection:
@@ -269,7 +268,7 @@ class _Search:
             for node in self._tree(name)
             if node.chance >= _SURE
             and node.span not in self._blamed[name]
-            and self._experiment.pairs_of(name).get(node.span, np.empty(0)).size >= 2 * FEWEST_PAIRS
+            and self._looks_worse(node.span, name, level=math.inf)
         ]
         return min(sure, key=lambda s: s[1] - s[0], default=self.ends if is_slower else None)
 

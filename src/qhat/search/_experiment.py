@@ -14,7 +14,7 @@ from qhat._checks import real_number, whole_number
 from qhat._text import listed
 from qhat._types import Floats
 from qhat._units import converted, parse_unit
-from qhat.gate import FEWEST_PAIRS, Judgement, judge
+from qhat.gate import FEWEST_PAIRS, Judgement, is_fixed_order, judge
 from qhat.history import History, Run, Series
 from qhat.search._options import Benchmark, Options
 from qhat.search._results import Measurement
@@ -159,8 +159,8 @@ class Experiment:
         return {span: both for span, both in found.items() if both.size}
 
     def has_fixed_order(self, span: Span) -> bool:
-        """Whether by chance the same commit has run first in every pair so far."""
-        return len({old < new for old, new in self._pairs[span]}) < 2
+        """Whether by chance the same commit has run first in nearly every pair so far."""
+        return is_fixed_order([old < new for old, new in self._pairs[span]])
 
     def _rows(self, span: Span) -> "np.ndarray[Any, np.dtype[np.intp]]":
         return np.array(self._pairs.get(span, ()), dtype=np.intp).reshape(-1, 2).T

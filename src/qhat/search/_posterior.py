@@ -26,12 +26,14 @@ class Node:
     Attributes:
         halves: Empty for a leaf, inside which nothing was built.
         chance: The probability that the benchmark got slower across it, by a size that matters.
+        size: The mean of its change.
         variance: Of its change.
     """
 
     span: Span
     halves: Sequence["Node"] = ()
     chance: float = 0.0
+    size: float = 0.0
     variance: float = 0.0
 
     def __iter__(self) -> Iterator["Node"]:
@@ -51,7 +53,7 @@ def tree_of(span: Span, splits: Sequence[int]) -> Node:
 
 
 def infer(root: Node, runs: Mapping[Span, Floats], least: float, build_noise: float) -> None:
-    """Set each node's `chance` and `variance`.
+    """Set each node's `chance`, `size` and `variance`.
 
     Args:
         root: The whole range.
@@ -83,7 +85,8 @@ def infer(root: Node, runs: Mapping[Span, Floats], least: float, build_noise: fl
 
     for node, posterior in posteriors(root, likelihood, prior).items():
         node.chance = float(posterior @ matters)
-        node.variance = float(posterior @ (sizes - posterior @ sizes) ** 2)
+        node.size = float(posterior @ sizes)
+        node.variance = float(posterior @ (sizes - node.size) ** 2)
 
 
 def posteriors(

@@ -39,6 +39,11 @@ def depends_on_speed(unit: str | None) -> bool:
     return parse_unit(unit).quantity not in ("bytes", "allocations", "instructions")
 
 
+def is_fixed_order(base_first: Sequence[bool]) -> bool:
+    """Whether one side nearly always ran first, or nothing is known of the order."""
+    return not base_first or not 0.2 <= sum(base_first) / len(base_first) <= 0.8
+
+
 class PairedSamples:
     """The pairs of many benchmarks, with each one's shift from `old` to `new`.
 
@@ -47,7 +52,7 @@ class PairedSamples:
             each column has at least `FEWEST_PAIRS` whole pairs.
         new: The same for the candidate.
         timed: The columns that are logarithms of something that the machine's speed moves.
-        fixed_order: Whether the same side ran first in every pair.
+        fixed_order: What `is_fixed_order` says of the pairs.
 
     Attributes:
         count: The number of whole pairs.
@@ -234,7 +239,11 @@ def in_pairs(matches: Sequence[Match], *, rate: float, count: int, adjust: bool)
     for column, (match, both) in enumerate(sides.items()):
         runs[:, : both.shape[1], column] = both * match.worse
     timed = np.array([match.is_positive and depends_on_speed(match.base.unit) for match in sides])
-    fixed_order = _has_fixed_order(max(sides, key=lambda match: len(match.base.runs)))
+    longest = max(sides, key=lambda match: len(match.base.runs))
+    pairs = zip(longest.base.runs, longest.candidate.runs, strict=True)
+    fixed_order = is_fixed_order(
+        [old.time < new.time for old, new in pairs if old.time and new.time]
+    )
     samples = PairedSamples(runs[0], runs[1], timed, fixed_order)
 
     together, moved = None, 0.0
@@ -245,9 +254,8 @@ def in_pairs(matches: Sequence[Match], *, rate: float, count: int, adjust: bool)
 
     estimates = {}
     levels = _median(np.sort(runs[0], axis=0), np.sum(~np.isnan(runs[0]), axis=0))
-    for column, (match, own) in enumerate(
-        zip(sides, _estimates(samples, rate / count), strict=True)
-    ):
+    of_each = zip(sides, _estimates(samples, rate / count), strict=True)
+    for column, (match, own) in enumerate(of_each):
         before = float(match.worse * levels[column])
         estimate = own._replace(before=before, after=before + match.worse * own.after)
         if samples.noise_free[column]:
@@ -257,12 +265,6 @@ def in_pairs(matches: Sequence[Match], *, rate: float, count: int, adjust: bool)
             estimate = estimate._replace(pvalue=0.0, scope="suite") if is_alike else estimate
         estimates[match.candidate.name] = estimate
     return Estimates(estimates, together)
-
-
-def _has_fixed_order(match: Match) -> bool:
-    """As is assumed, unless the runs' times show otherwise."""
-    pairs = zip(match.base.runs, match.candidate.runs, strict=True)
-    return len({old.time < new.time for old, new in pairs if old.time and new.time}) < 2
 
 
 def _of_the_suite(runs: Floats, fixed_order: bool) -> PairedSamples:
