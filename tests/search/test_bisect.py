@@ -152,8 +152,10 @@ def test_progress_narrows_the_suspects_and_the_benchmarks():
 def test_the_ends_must_run_and_keep_their_benchmarks():
     with pytest.raises(ValueError, match="the bad commit, 32, could not be measured"):
         run(Lab(QUIET, 0, broken=[32]))
-    result = run(lambda commit: {"a": 1} if commit == "32" else {"a": 1, "b": 1})
+    result = run(lambda commit: {"a": 1, "b": math.nan if commit == "32" else 1})
     assert (result.passed, result.missing) == (False, ("b",))
+    result = run(lambda commit: {"a": 1} if commit == "32" else {"a": 1, "b": 1})
+    assert (result.passed, result.notes) == (True, ("Not at the bad commit: b.",))
 
 
 @pytest.mark.parametrize("commits", [[], ["0"], ["0", "1", "0"]])

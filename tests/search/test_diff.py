@@ -1,6 +1,7 @@
 import math
 import random
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -107,8 +108,22 @@ def test_progress_has_the_verdict_so_far():
     assert names(results[5].regressions) == ["b0"]
 
 
-@pytest.mark.parametrize("since", [0, 3, 8])
-@pytest.mark.parametrize("gap", [{}, {"b3": math.nan}, {"b3": None}])
+@pytest.mark.parametrize("strict", [False, True])
+def test_a_removed_benchmark_is_listed_and_fails_only_if_strict(strict):
+    verdict = run({"0": {"a": 1, "b": 1}, "1": {"a": 1}}.get, strict=strict)
+    assert (verdict.passed, verdict.vanished) == (not strict, ("b",))
+
+
+def test_a_benchmark_that_a_reader_found_failing_never_passes():
+    whole = one_run(1.0, "ms")
+    other = replace(whole.series[0], name="b")
+    runs = {"0": History(series=(*whole.series, other)), "1": replace(whole, failed=("b",))}
+    assert run(runs.get).missing == ("b",)
+
+
+@pytest.mark.parametrize(
+    ("since", "gap"), [(0, {"b3": math.nan}), (0, {"b3": None}), (3, {}), (8, {"b3": math.nan})]
+)
 def test_a_benchmark_that_the_candidate_loses_never_passes(since, gap):
     lab = Lab(QUIET, 0)
 

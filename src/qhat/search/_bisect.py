@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from qhat._checks import function_or_none, real_number
+from qhat._text import listed
 from qhat.gate import BUILD_NOISE, DEFAULT_FALSE_ALARM_RATE, FEWEST_PAIRS, depends_on_speed
 from qhat.history import Better
 from qhat.search._diff import judgement_of
@@ -247,6 +248,7 @@ class _Search:
         found = sorted({**ranges, **settled}.items())
         culprits = tuple(self._culprit(span, names, span in settled) for span, names in found)
         open_ends = (name for name in ends.unsettled if not self._blamed[name])
+        gone = [f"Not at the bad commit: {listed(ends.vanished)}."] if ends.vanished else []
         return Bisection(
             commits=tuple(experiment.commits),
             culprits=culprits,
@@ -256,7 +258,7 @@ class _Search:
             unsettled=tuple(dict.fromkeys([*unfinished, *unexplained, *open_ends])),
             missing=ends.missing,
             doubts=() if culprits else ends.doubts,
-            notes=ends.notes,
+            notes=(*ends.notes, *gone),
         )
 
     def _smallest_span(self, name: str, *, is_slower: bool) -> Span | None:

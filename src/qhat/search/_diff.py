@@ -41,8 +41,8 @@ def diff(
     """Measure two commits in pairs, in random order, until the verdict is settled.
 
     That is when each benchmark has changed or is shown not to have, or soon after one is shown to
-    be worse. What is still open then is listed as `unsettled`. A benchmark that the candidate
-    fails to give is `missing`, and fails the verdict.
+    be worse. What is still open then is listed as `unsettled`. A benchmark that fails in the
+    candidate is `missing`, and fails the verdict; one that was removed does so only if `strict`.
 
     `better`, `units`, `min_change` and `limit` each take one value, a mapping from names or
     patterns, or a function of the name. The arguments not described here are those of `judge`.

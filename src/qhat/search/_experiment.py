@@ -103,11 +103,12 @@ class Experiment:
         return values is not None
 
     def _values_of(self, run: object, commit: str) -> dict[str, float] | None:
-        values = {}
+        values: dict[str, float] = {}
         if isinstance(run, History):
             if run.lost_runs:
                 return None
             self._notes.update(dict.fromkeys(run.notes))
+            values = dict.fromkeys(run.failed, math.nan)
             for series in run.series:
                 values[series.name] = self._value_of(series, commit)
         elif isinstance(run, Mapping):
@@ -189,9 +190,12 @@ class Experiment:
         )
 
     def missing(self, span: Span) -> tuple[str, ...]:
-        """The benchmarks that the older commit has, and that the newer one failed to give."""
+        """The benchmarks that fail at the newer commit. Those that it never names were removed."""
+        rows = self._rows(span)[1]
         had = ~np.isnan(self.pairs(span)[0]).all(axis=0)
-        known = zip(self.benchmarks.values(), had, strict=True)
         return tuple(
-            b.name for b, old in known if old and b.wanted and b.name in self.absent[span[1]]
+            name
+            for (name, benchmark), old in zip(self.benchmarks.items(), had, strict=True)
+            if name in self.absent[span[1]] and old and benchmark.wanted
+            if any(name in (self.measurements[row].values or ()) for row in rows)
         )

@@ -10,7 +10,7 @@ from qhat._types import Flags, Floats
 from qhat.gate import FEWEST_PAIRS, PairedSamples, depends_on_speed
 from qhat.search._experiment import Experiment, Span
 
-LOOK_SHARE, VERDICT_SHARE = 0.07, 0.4
+LOOK_SHARE, VERDICT_SHARE = 0.08, 0.5
 RESOLUTION = 0.02  # no runs are spent on ruling out a smaller slowdown
 PAIRS_FOR_EACH = 12  # what the sign-flip test needs, so no benchmark is given up on sooner
 

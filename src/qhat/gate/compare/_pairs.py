@@ -21,7 +21,7 @@ FEWEST_PAIRS = 3
 # The standard deviation between the times of two builds of the same code, from its memory layout.
 BUILD_NOISE = 0.005
 
-_NEIGHBOURS = 8  # pairs on either side, with whose runs a run is compared
+_NEIGHBOURS = 12  # pairs on either side, with whose runs a run is compared
 _PRIOR_FREEDOM = 20  # the most that the suite's noise counts for in a benchmark's
 # In a fixed order a shift must stand out, by these factors, from the suite's median shift or else
 # from its own median residual. In the second case its p-value is multiplied by the penalty. They
@@ -188,10 +188,11 @@ def _scores(old: Floats, new: Floats, count: Ints) -> Floats:
     steps = np.abs(runs[:, None, 1:] - runs[None, :, :-1]).reshape(-1, len(count))
     between = _row(np.sort(steps, axis=0), count - 1)
     runs = (runs - (old[0] + new[0]) / 2) / within
-    runs = runs.astype(np.float32)
+    runs = np.clip(runs, -1e9, 1e9).astype(np.float32)
 
     def influence(rise: Floats) -> Floats:
-        return np.where(np.isnan(rise), 0, rise / (1 + rise * rise))
+        weight = 1 / (1 + rise * rise / 3)
+        return np.where(np.isnan(rise), 0, rise * weight * weight)
 
     ranks = np.zeros_like(runs)
     for lag in range(1, min(_NEIGHBOURS + 1, len(old))):
