@@ -34,6 +34,9 @@ accuracy: $(VENV)/.tools
 	$(BIN)/python benchmarks/suites.py
 	$(BIN)/python benchmarks/judge.py
 	$(BIN)/python benchmarks/busy_machine.py
+	$(BIN)/python benchmarks/search.py
+	$(BIN)/python benchmarks/real_search.py
+	$(BIN)/python benchmarks/real_search.py duet
 	$(BIN)/python benchmarks/accuracy.py
 	$(BIN)/python benchmarks/gate.py
 
@@ -44,6 +47,7 @@ bench: $(VENV)/.tools
 	mkdir -p build
 	$(BIN)/python benchmarks/scaling.py build/scaling.png
 	$(BIN)/python benchmarks/many_series.py
+	$(BIN)/python benchmarks/search_step.py
 	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/store.py
 	$(BIN)/python benchmarks/install.py

@@ -17,7 +17,7 @@ from pathlib import Path
 
 from real_suites import print_table
 
-RUNS, PAIRS, SHORTEST_HISTORY = 120, 6, 30
+RUNS, SHORTEST_HISTORY = 120, 30
 ROUNDS_BY_COMMIT = {"base": 100, "inert": 100, "slower": 110}
 PROJECT = """
 import json, re, zlib
@@ -76,9 +76,9 @@ def measure(checkout, number):
     return result
 
 
-def failing(base, candidate, *flags):
+def failing(base, candidate):
     qhat = Path(sys.executable).with_name("qhat")
-    command = [qhat, "judge", *base, "--candidate", *candidate, "--format=json", *flags]
+    command = [qhat, "judge", *base, "--candidate", *candidate, "--format=json"]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     if done.returncode not in (0, 1):
         sys.exit(done.stderr)
@@ -87,11 +87,9 @@ def failing(base, candidate, *flags):
 
 
 def trials():
-    """A way to judge, the base's runs, the candidate's, and the flags."""
+    """A way to judge, the base's runs, and the candidate's."""
     for run in range(RUNS):
-        one, six = slice(run, run + 1), slice(run, run + PAIRS)
-        if run % PAIRS == 0:
-            yield f"{PAIRS} pairs", six, six, "--paired"
+        one = slice(run, run + 1)
         if run >= SHORTEST_HISTORY:
             yield "One run against the history", slice(run), one
             yield "One file on each side", one, one
@@ -99,9 +97,9 @@ def trials():
 
 def compare(runs):
     results = defaultdict(lambda: defaultdict(list))
-    for way, old, new, *flags in trials():
+    for way, old, new in trials():
         inert, slower = (
-            failing(runs["base"][old], runs[side][new], *flags) for side in ("inert", "slower")
+            failing(runs["base"][old], runs[side][new]) for side in ("inert", "slower")
         )
         results[way]["Unchanged commit failed"].append(bool(inert))
         results[way]["Caught: 10% more work"].append(any("parse" in name for name in slower))
