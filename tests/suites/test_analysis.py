@@ -6,7 +6,7 @@ import pytest
 from support.analyses import commit
 from support.suites import history_of, noisy
 
-from qhat import History
+from qhat import History, check
 from qhat.suites._analysis import analyze
 
 HISTORY = history_of({"a": noisy(0, 30), "b": noisy(1, 30)})
@@ -47,6 +47,10 @@ def test_thresholds_apply_by_name_and_notes_carry_over():
 def test_a_malformed_history_is_refused(history, error, message):
     with pytest.raises(error, match=message):
         analyze(history)
+
+
+def test_a_history_built_from_plain_lists_can_be_checked():
+    assert check(analyze(history_of({"a": noisy(0, 54).tolist(), "b": [5] * 54 + [7] * 6}))).failed
 
 
 @pytest.mark.parametrize("library", ["pandas", "polars"])

@@ -21,6 +21,7 @@ def is_noise_free(values: Floats, *, rounded: bool = False) -> bool:
     Values that may be `rounded`, as a coarse timer's are, repeat themselves in spite of their
     noise. They count as noise-free only if they are all equal.
     """
+    values = np.asarray(values, float)
     if rounded:
         return not np.fmin.reduce(values, initial=np.inf) < np.fmax.reduce(values, initial=-np.inf)
     return noise_free_levels(values[~np.isnan(values)]) is not None

@@ -82,8 +82,9 @@ def cause_at(
         if is_patch and nan_median(np.abs(sizes)) > _MOST_FROM_A_PATCH:
             continue
         # Other switches between the two show what this one does. It must be half of the change.
+        moved = logs[:, columns]
         precedents = [
-            switch.jumps(logs)[columns] * (1 if switch.old == old else -1)
+            switch.jumps(moved) * (1 if switch.old == old else -1)
             for switch in _switches(values)
             if {switch.old, switch.new} == {old, new} and switch.after.start != row
         ]
