@@ -1,7 +1,7 @@
 """What each tuned threshold earns: it is set aside, and the real suites are scored again.
 
     python benchmarks/ablation.py suites                       every threshold in its _tuning.py
-    python benchmarks/ablation.py suites MEMORY SPIKE=2,9      one set aside, and other values
+    python benchmarks/ablation.py suites STRAY SPIKE=2,9       one set aside, and other values
 
 A row gives the figures, and by how much their weighted loss exceeds that of today's values. Then
 each suite is left out in turn, and the other seven choose between the two values. "Kept" counts the
@@ -145,11 +145,10 @@ PACKAGES = {
         history_trials,
         HISTORY_WEIGHTS,
         aside={
-            "MEMORY": 1e9,
             "SHRINKAGE": 0.01,
             "SPIKE": 1e9,
             "SUITE_EVIDENCE": 1,
-            "MAJORITY_EVIDENCE": 2,
+            "MAJORITY_EVIDENCE": 3,
             "QUIETER": inf,
             "STRAY": 1e9,
             "TRACE_RANGE": inf,

@@ -6,11 +6,11 @@
 #include "qhat.h"
 
 typedef struct {
-    double memory, shrinkage, prior_squares;
+    double shrinkage, prior_squares;
 } qhat_smoothing;
 
-int qhat_local_covariances(const double *residuals, const double *weights, size_t runs,
-                           size_t width, const qhat_smoothing *smoothing, double *covariances);
+int qhat_covariances(const double *residuals, const double *weights, size_t runs, size_t width,
+                     const qhat_smoothing *smoothing, double *covariances);
 
 typedef struct {
     double *expected, *precision, *winsorized, *weights;

@@ -28,17 +28,15 @@ static void without_gaps(const double *run, size_t width, double *filled) {
     for (size_t i = 0; i < width; i++) filled[i] = isnan(run[i]) ? 0 : run[i];
 }
 
-/* Takes a run into weighted sums, which then fade by one run. `counts` has one for each benchmark,
- * and then one for all runs. */
-static void absorb(const double *run, double weight, double decay, size_t width,
-                   double *restrict sums, double *restrict counts, double *restrict filled) {
+/* Adds a run to weighted sums. `counts` has one for each benchmark, and then one for all runs. */
+static void add_run(const double *run, double weight, size_t width, double *restrict sums,
+                    double *restrict counts, double *restrict filled) {
     without_gaps(run, width, filled);
-    for (size_t i = 0; i < width; i++, sums += width) {
-        double scaled = weight * filled[i];
-        for (size_t j = 0; j < width; j++) sums[j] = decay * (sums[j] + scaled * filled[j]);
-        counts[i] = decay * (counts[i] + (isnan(run[i]) ? 0 : weight));
+    for (size_t i = 0; i < width; i++) {
+        add_scaled(sums + i * width, filled, weight * filled[i], width);
+        counts[i] += isnan(run[i]) ? 0 : weight;
     }
-    counts[width] = decay * (counts[width] + weight);
+    counts[width] += weight;
 }
 
 /* Turns sums of products into the covariance, in place. */
@@ -76,28 +74,21 @@ static void shrink(double *restrict matrix, const double *counts, size_t width,
     }
 }
 
-/* Exponential weights need no sum over all pairs of runs: one pass gives the sums over the later
- * runs, and another adds the earlier ones. */
-int qhat_local_covariances(const double *residuals, const double *weights, size_t runs,
-                           size_t width, const qhat_smoothing *smoothing, double *covariances) {
-    size_t square = width * width, state = square + width + 1;
-    double *sums = malloc((state + 4 * width + runs * (width + 1)) * sizeof *sums);
+int qhat_covariances(const double *residuals, const double *weights, size_t runs, size_t width,
+                     const qhat_smoothing *smoothing, double *covariances) {
+    size_t square = width * width;
+    double *sums = malloc((square + 6 * width + 2) * sizeof *sums);
     if (!sums) return QHAT_NO_MEMORY;
-    double *counts = sums + square, *work = sums + state, *all_counts = work + 4 * width;
-    double decay = exp(-1 / smoothing->memory);
+    double *counts = sums + square, *others = counts + width + 1, *work = others + width + 1;
 
-    memset(sums, 0, state * sizeof *sums);
-    for (size_t run = runs; run--;) {
-        memcpy(covariances + run * square, sums, square * sizeof *sums);
-        memcpy(all_counts + run * (width + 1), counts, (width + 1) * sizeof *counts);
-        absorb(residuals + run * width, weights[run], decay, width, sums, counts, work);
-    }
-    memset(sums, 0, state * sizeof *sums);
+    memset(sums, 0, (square + width + 1) * sizeof *sums);
+    for (size_t run = 0; run < runs; run++)
+        add_run(residuals + run * width, weights[run], width, sums, counts, work);
     for (size_t run = 0; run < runs; run++) {
-        add_scaled(covariances + run * square, sums, 1, square);
-        add_scaled(all_counts + run * (width + 1), counts, 1, width + 1);
-        shrink(covariances + run * square, all_counts + run * (width + 1), width, smoothing, work);
-        absorb(residuals + run * width, weights[run], decay, width, sums, counts, work);
+        double *matrix = memcpy(covariances + run * square, sums, square * sizeof *sums);
+        memcpy(others, counts, (width + 1) * sizeof *counts);
+        add_run(residuals + run * width, -weights[run], width, matrix, others, work);
+        shrink(matrix, others, width, smoothing, work);
     }
     free(sums);
     return QHAT_OK;

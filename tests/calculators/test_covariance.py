@@ -13,12 +13,10 @@ NUMPY = NumpyCovariance()
 def test_without_shrinkage_it_is_the_weighted_mean_of_the_other_runs_products():
     random = np.random.default_rng(0)
     table, weights = random.normal(size=(9, 3)), random.random(9)
-    found = NUMPY.local_covariances(table, weights, Smoothing(4, 0, 0))
+    found = NUMPY.covariances(table, weights, Smoothing(0, 0))
     for run, covariance in enumerate(found):
-        near = [
-            weights[other] * np.exp(-abs(other - run) / 4) * (other != run) for other in range(9)
-        ]
-        assert covariance == pytest.approx(np.average([np.outer(r, r) for r in table], 0, near))
+        others = np.where(np.arange(9) == run, 0, weights)
+        assert covariance == pytest.approx(np.average([np.outer(r, r) for r in table], 0, others))
 
 
 def test_each_result_is_predicted_by_regression_on_the_others_that_were_measured():
@@ -38,11 +36,9 @@ def test_c_gives_the_same_answers(seed, runs, width, gaps):
     random = np.random.default_rng(seed)
     table = random.normal(0, 3, (runs, 1)) + random.standard_t(1, (runs, width))
     table[random.random(table.shape) < gaps] = np.nan
-    arguments = table.clip(-6, 6), random.random(runs), Smoothing(10, 1, 0.05)
-    covariances = NUMPY.local_covariances(*arguments)
-    np.testing.assert_allclose(
-        CextCovariance().local_covariances(*arguments), covariances, 1e-7, 1e-9
-    )
+    arguments = table.clip(-6, 6), random.random(runs), Smoothing(1, 0.05)
+    covariances = NUMPY.covariances(*arguments)
+    np.testing.assert_allclose(CextCovariance().covariances(*arguments), covariances, 1e-7, 1e-9)
     both = (each.predict_from_others(table, covariances, 4) for each in (CextCovariance(), NUMPY))
     for found, expected in zip(*both, strict=True):
         np.testing.assert_allclose(found, expected, 1e-5, 1e-6)

@@ -9,7 +9,7 @@ enum { RUNS = 4, WIDTH = 2 };
 CHECK(check_suites) {
     (void)control;
     const double table[RUNS * WIDTH] = {1, 2, -1, -1, 2, 1, 0.5, NAN}, weights[RUNS] = {1, 1, 1, 0};
-    const qhat_smoothing plain = {INFINITY, 0, 0};
+    const qhat_smoothing plain = {0, 0};
     double covariances[RUNS * WIDTH * WIDTH], precision[RUNS * WIDTH * WIDTH];
     double expected[RUNS * WIDTH], winsorized[RUNS * WIDTH], run_weights[RUNS];
     const qhat_prediction prediction = {expected, precision, winsorized, run_weights};
@@ -17,7 +17,7 @@ CHECK(check_suites) {
     for (long allowed = 0; allowed < 2; allowed++) {
         int status = allowed ? QHAT_OK : QHAT_NO_MEMORY;
         allocations_left = allowed;
-        expect("status", qhat_local_covariances(table, weights, RUNS, WIDTH, &plain, covariances),
+        expect("status", qhat_covariances(table, weights, RUNS, WIDTH, &plain, covariances),
                status);
         allocations_left = allowed;
         expect("status", qhat_predict_from_others(table, covariances, RUNS, WIDTH, 1e9, &prediction),

@@ -1,4 +1,4 @@
-"""The covariance of a table's columns near each row, and each cell's prediction from its row.
+"""The covariance of a table's columns, and each cell's prediction from the rest of its row.
 
 Rows are runs, columns are benchmarks, and NaN is a gap. docs/suites.md has the equations.
 """
@@ -22,12 +22,10 @@ class Smoothing(NamedTuple):
     """How a covariance is estimated.
 
     Attributes:
-        memory: The runs over which a run's weight falls by a factor of e.
         shrinkage: The runs that the one-factor model is worth, for each benchmark.
         prior_squares: What each benchmark's sum of squares, and its count of runs, start from.
     """
 
-    memory: float
     shrinkage: float
     prior_squares: float
 
@@ -49,23 +47,26 @@ class Prediction(NamedTuple):
 
 
 class NumpyCovariance:
-    def local_covariances(self, residuals: Floats, weights: Floats, smoothing: Smoothing) -> Floats:
+    def covariances(self, residuals: Floats, weights: Floats, smoothing: Smoothing) -> Floats:
         """One for each run, from the other runs, shrunk toward a single factor."""
-        count, width = residuals.shape
-        runs, diagonal = np.arange(count), np.arange(width)
-        nearness = weights * np.exp(-np.abs(runs[:, None] - runs) / smoothing.memory)
-        np.fill_diagonal(nearness, 0)  # or a wide suite would explain everything
+        width = residuals.shape[1]
+        diagonal = np.arange(width)
 
-        products = _outer(np.nan_to_num(residuals)).reshape(count, -1)
-        sums = (nearness @ products).reshape(count, width, width)
+        def over_the_others(terms: Floats) -> Floats:
+            """With the run itself in its sum, a wide suite would explain everything."""
+            weighted = (terms.T * weights).T
+            return np.asarray(weighted.sum(axis=0) - weighted)
+
+        sums = over_the_others(_outer(np.nan_to_num(residuals)))
         squares = sums[:, diagonal, diagonal] + smoothing.prior_squares
         correlations = sums / _outer(np.sqrt(squares))
         correlations[:, diagonal, diagonal] = 1
 
         prior_runs = smoothing.shrinkage * width
-        share = prior_runs / (prior_runs + nearness.sum(axis=1))
+        share = prior_runs / (prior_runs + weights.sum() - weights)
         correlations += share[:, None, None] * (_one_factor(correlations) - correlations)
-        variances = squares / (nearness @ ~np.isnan(residuals) + smoothing.prior_squares)
+        counts = over_the_others(np.where(np.isnan(residuals), 0.0, 1.0))
+        variances = squares / (counts + smoothing.prior_squares)
         return np.asarray(correlations * _outer(np.sqrt(variances)))
 
     def predict_from_others(
@@ -101,11 +102,11 @@ class NumpyCovariance:
 
 
 class CextCovariance:
-    def local_covariances(self, residuals: Floats, weights: Floats, smoothing: Smoothing) -> Floats:
+    def covariances(self, residuals: Floats, weights: Floats, smoothing: Smoothing) -> Floats:
         runs, width = residuals.shape
         given = pointer(np.ascontiguousarray(residuals)), pointer(np.ascontiguousarray(weights))
         options, result = ffi.new("qhat_smoothing *", smoothing), np.empty((runs, width, width))
-        check(lib.qhat_local_covariances(*given, runs, width, options, pointer(result)))
+        check(lib.qhat_covariances(*given, runs, width, options, pointer(result)))
         return result
 
     def predict_from_others(

@@ -30,7 +30,7 @@ class _Switch(NamedTuple):
         return nan_median(logs[self.after]) - nan_median(logs[self.before])
 
 
-def cpu_part(logs: Floats, runs: Sequence[Run]) -> Floats:
+def machine_effect(logs: Floats, runs: Sequence[Run]) -> Floats:
     """How each run's CPU model and host differ from the commonest. It broadcasts with `logs`."""
     effect = np.zeros((len(runs), 1))
     for key in ("cpu", *filter(HOST.fullmatch, _keys_of(runs))):
@@ -68,7 +68,7 @@ def cause_at(
     """How the environment changed for good at this run, if that can account for the `sizes`.
 
     They are the logarithms of the changes in some `columns` of `logs`, which is without the
-    `cpu_part`.
+    `machine_effect`.
     """
     causes = []
     for key, _ in runs[row].environment:

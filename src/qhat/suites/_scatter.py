@@ -17,7 +17,7 @@ def fit_scatter(
     residuals: Floats, earlier: Prediction | None = None, *, known: int | None = None
 ) -> Prediction:
     """An `earlier` fit knows the spikes. Only the first `known` runs are learnt from."""
-    return explain(residuals, local_covariances(residuals, earlier, known=known))
+    return explain(residuals, covariances_of(residuals, earlier, known=known))
 
 
 def first_scatter(residuals: Floats) -> Prediction:
@@ -26,18 +26,16 @@ def first_scatter(residuals: Floats) -> Prediction:
     In those, a step that several benchmarks share is one outlier, and no lasting correlation.
     """
     differences = np.diff(residuals, axis=0, prepend=np.nan) / np.sqrt(2)
-    return explain(residuals, local_covariances(differences, None, known=None))
+    return explain(residuals, covariances_of(differences, None, known=None))
 
 
-def local_covariances(
-    residuals: Floats, earlier: Prediction | None, *, known: int | None
-) -> Floats:
-    """One for each run, from the runs around it."""
+def covariances_of(residuals: Floats, earlier: Prediction | None, *, known: int | None) -> Floats:
+    """One for each run, from the other runs."""
     clipped = earlier.winsorized if earlier else residuals.clip(-_FIRST_FENCE, _FIRST_FENCE)
     weights = np.sqrt(earlier.weights) if earlier else np.ones(len(residuals))
     weights[known or len(residuals) :] = 0
-    smoothing = Smoothing(tuning.MEMORY, tuning.SHRINKAGE, _PRIOR_SQUARES)
-    return covariance_calculator.local_covariances(clipped, weights, smoothing)
+    smoothing = Smoothing(tuning.SHRINKAGE, _PRIOR_SQUARES)
+    return covariance_calculator.covariances(clipped, weights, smoothing)
 
 
 def explain(residuals: Floats, covariances: Floats) -> Prediction:

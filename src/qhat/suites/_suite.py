@@ -12,7 +12,7 @@ from qhat._types import Floats, Ints
 from qhat._units import parse_unit
 from qhat.history import Run, Series, run_tables
 from qhat.stats import is_noise_free
-from qhat.suites._machines import cpu_part
+from qhat.suites._machines import machine_effect
 
 _NOT_THE_RUNNERS = ("bytes", "allocations", "instructions")
 
@@ -40,7 +40,7 @@ class Suite:
     @cached_property
     def machines(self) -> Floats:
         """The part of `logs` that the CPU models and hosts account for, where they take turns."""
-        return cpu_part(self.logs, self.runs)
+        return machine_effect(self.logs, self.runs)
 
     @cached_property
     def on_one_machine(self) -> Floats:
@@ -49,13 +49,13 @@ class Suite:
 
 
 def suites_in(all_series: Iterable[Series]) -> Iterator[Suite]:
-    for whole in run_tables(filter(feels_the_runner, all_series)):
+    for whole in run_tables(filter(_depends_on_the_runner, all_series)):
         for table in whole.split():
             values = table.values()
             yield Suite(table.series, table.runs, table.rows, np.log(values, out=values))
 
 
-def feels_the_runner(series: Series) -> bool:
+def _depends_on_the_runner(series: Series) -> bool:
     """Sizes and counts do not. Nor is there a factor to find in what can be 0 or less."""
     quantity = parse_unit(series.unit).quantity
     if quantity in _NOT_THE_RUNNERS:

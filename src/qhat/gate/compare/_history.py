@@ -19,7 +19,7 @@ from qhat.gate.compare._method import Estimate, Estimates, exactly
 from qhat.gate.compare._runner import without_runner
 from qhat.history import History, Run, run_tables, sliced
 from qhat.stats import benjamini_hochberg, is_noise_free, nan_median, noise_free_levels
-from qhat.suites import FEWEST_SIBLINGS, analyze, cpu_part, feels_the_runner, levels_in
+from qhat.suites import FEWEST_SIBLINGS, analyze, feels_the_runner, levels_in, machine_effect
 
 FEWEST_RUNS = 5
 
@@ -240,7 +240,7 @@ def _residuals(
     ticks = np.nan_to_num(steps.min(axis=0, where=steps > 0, initial=np.inf), posinf=0)
     if group.runs is not None:
         unseen = np.vstack([values[:old], np.full_like(values[old:], np.nan)])
-        values -= cpu_part(unseen, [*group.runs, *new_runs])
+        values -= machine_effect(unseen, [*group.runs, *new_runs])
     signed = (values - levels) * [match.worse for match in matches]
     raw = Residuals(signed[:old], signed[old:], at_level.sum(axis=0), _ROUNDING * ticks)
     return levels[-1], raw, shown

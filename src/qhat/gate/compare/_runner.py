@@ -11,7 +11,7 @@ from qhat._types import Flags, Floats
 from qhat.gate.compare import _tuning as tuning
 from qhat.gate.compare._departures import LONGEST_STREAK, Residuals
 from qhat.stats import nan_median, robust_scale, winsorized
-from qhat.suites import PANEL, explain, fit_scatter, local_covariances
+from qhat.suites import PANEL, covariances_of, explain, fit_scatter
 
 _FREEDOM = 4  # of the Student's t that a whole run follows
 _RUNS_PER_FACTOR = 4
@@ -33,7 +33,7 @@ def without_runner(raw: Residuals) -> Residuals:
 
 def _by_covariance(scaled: Floats, known: int, settled: int) -> Floats:
     """The model of `analyze`, whose cost is cubic in the number of benchmarks."""
-    covariances = local_covariances(scaled, fit_scatter(scaled, known=known), known=known)
+    covariances = covariances_of(scaled, fit_scatter(scaled, known=known), known=known)
     for run, covariance in zip(scaled[settled:], covariances[settled:], strict=True):
         seen = np.flatnonzero(~np.isnan(run))
         run[seen[_changed(run[seen], covariance[np.ix_(seen, seen)])]] = np.nan
