@@ -7,5 +7,5 @@ from ._scatter import (
     explain as explain,
     fit_scatter as fit_scatter,
 )
-from ._suite import suites_in as suites_in
+from ._suite import feels_the_runner as feels_the_runner
 from ._tuning import FEWEST_SIBLINGS as FEWEST_SIBLINGS, PANEL as PANEL

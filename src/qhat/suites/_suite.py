@@ -49,13 +49,13 @@ class Suite:
 
 
 def suites_in(all_series: Iterable[Series]) -> Iterator[Suite]:
-    for whole in run_tables(filter(_depends_on_the_runner, all_series)):
+    for whole in run_tables(filter(feels_the_runner, all_series)):
         for table in whole.split():
             values = table.values()
             yield Suite(table.series, table.runs, table.rows, np.log(values, out=values))
 
 
-def _depends_on_the_runner(series: Series) -> bool:
+def feels_the_runner(series: Series) -> bool:
     """Sizes and counts do not. Nor is there a factor to find in what can be 0 or less."""
     quantity = parse_unit(series.unit).quantity
     if quantity in _NOT_THE_RUNNERS:
