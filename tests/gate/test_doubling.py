@@ -36,7 +36,7 @@ def doubled_suites(draw):
     times *= (cpu_speeds[cpus] * host_speeds[hosts])[:, None]
 
     subset = draw(st.sets(st.integers(0, width - 1), min_size=1))
-    times = slowed(times, list(subset), count - draw(st.integers(5, 9)), 2)
+    times = slowed(times, list(subset), count - draw(st.integers(5, 10)), 2)
     spiked = draw(st.sampled_from([slice(None), min(subset)]))
     times[-draw(st.integers(1, 14)), spiked] *= draw(st.sampled_from([1, 0.5, 2, 10]))
     heading = ",".join(["commit,cpu,host", *(f"b{n} (ms)" for n in range(width))])
