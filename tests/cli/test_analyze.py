@@ -149,3 +149,12 @@ def test_the_terminal_report_loads_nothing_heavy(results):
     loaded = set(subprocess.run(command, capture_output=True, text=True, check=True).stderr.split())
     assert "qhat.reports" in loaded
     assert not loaded & {"jinja2", "plotly", "tqdm", "scipy", "xml", "multiprocessing"}
+
+
+@pytest.mark.parametrize("given", [{}, {"OPENBLAS_NUM_THREADS": "2"}])
+def test_the_command_leaves_the_environment_as_it_was_for_the_benchmarks(results, given):
+    script = "import os, qhat.cli; qhat.cli.main(); print(os.environ.get('OPENBLAS_NUM_THREADS'))"
+    others = {key: value for key, value in os.environ.items() if key != "OPENBLAS_NUM_THREADS"}
+    command = [sys.executable, "-c", script, "analyze", results]
+    printed = subprocess.check_output(command, env=others | given, text=True)
+    assert printed.split()[-1] == given.get("OPENBLAS_NUM_THREADS", "None")

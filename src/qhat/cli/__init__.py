@@ -10,9 +10,10 @@ Each subcommand is a module that parses, calls and prints, and only the chosen o
 import argparse
 import atexit
 import gc
+import os
 import sys
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext, suppress
 from importlib import import_module
 from typing import NoReturn
 
@@ -45,6 +46,7 @@ _COMMANDS = {
 _BAD_INPUT = 2
 _INTERRUPTED = 130
 _PIPE_CLOSED = 141
+_BLAS_THREADS = "OPENBLAS_NUM_THREADS"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -54,7 +56,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         _collect_less_garbage()
     with standard_streams():
         try:
-            args = _parser(arguments).parse_args(arguments)
+            with _one_blas_thread() if argv is None else nullcontext():
+                args = _parser(arguments).parse_args(arguments)
             status: int = args.run(args)
             sys.stdout.flush()
         except KeyboardInterrupt:
@@ -77,6 +80,20 @@ def _collect_less_garbage() -> None:
     the time, on the way and at exit."""
     gc.set_threshold(500_000)
     atexit.register(gc.freeze)
+
+
+@contextmanager
+def _one_blas_thread() -> Iterator[None]:
+    """For while numpy loads. Our matrices are small, and OpenBLAS's idle threads spin on the cores
+    that the kernels need. The benchmarks that we start must not inherit the setting."""
+    if _BLAS_THREADS in os.environ:
+        yield
+        return
+    os.environ[_BLAS_THREADS] = "1"
+    try:
+        yield
+    finally:
+        del os.environ[_BLAS_THREADS]
 
 
 def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
