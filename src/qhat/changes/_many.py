@@ -48,6 +48,9 @@ class BatchFindings(Mapping[str, Findings]):
             raise KeyError(f"{name} could not be analysed: {self.errors[name]}")
         return self._findings[name]
 
+    def __contains__(self, name: object) -> bool:
+        return name in self._findings
+
     def __iter__(self) -> Iterator[str]:
         return iter(self._findings)
 

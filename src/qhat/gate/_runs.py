@@ -206,7 +206,7 @@ def _first_of_last(count: int, series: Series) -> int:
                 first, left = index, left - 1
     first = max(min(first, len(series.values) + series.runs_since - count), 0)
     gaps = np.isnan(series.values[first:])
-    if not gaps.any() or gaps.all():
+    if np.count_nonzero(gaps) in (0, len(gaps)):
         return first
     results = np.flatnonzero(~np.isnan(series.values))
     wanted = int(results[-1]) + 1 - first

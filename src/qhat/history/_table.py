@@ -106,7 +106,10 @@ def aligned(all_series: Iterable[Series]) -> tuple[Series, ...]:
             raise ValueError(f"the series {series.name!r} has {counts}")
         groups[series.settings, series.repository].append(place)
     for places in groups.values():
-        lists = list(_on_axes(result[place].runs for place in places))
+        given = [result[place].runs for place in places]
+        if _share_an_axis(given):
+            continue
+        lists = list(_on_axes(given))
         unions = dict(_unions(list(dict.fromkeys(runs.axis for runs in lists))))
         for place, runs in zip(places, lists, strict=True):
             if runs.axis in unions:
@@ -122,6 +125,11 @@ def sliced(series: Series, start: int | None, stop: int | None = None) -> Series
     runs, part = series.runs, slice(start, stop)
     runs = runs.axis.at(runs.rows[part]) if isinstance(runs, AxisRuns) else runs[part]
     return replace(series, values=series.values[part], runs=runs)
+
+
+def _share_an_axis(lists: Iterable[Sequence[Run]]) -> bool:
+    axes = {runs.axis if isinstance(runs, AxisRuns) else None for runs in lists}
+    return len(axes) == 1 and None not in axes
 
 
 def _on_axes(lists: Iterable[Sequence[Run]]) -> Iterator[AxisRuns]:

@@ -48,7 +48,8 @@ def runner_effect(suite: Suite, pvalue: float) -> Floats:
     """Laid out as `suite.logs`. A lasting change of the whole suite is not part of it."""
     fit = _fit_in_stretches if len(suite.runs) > _STRETCH else _fit
     effect = fit(suite.on_one_machine, suite.signs, pvalue)
-    effect += suite.machines
+    if suite.machines.any():
+        effect += suite.machines
     return effect
 
 
@@ -73,7 +74,7 @@ def _stretches(runs: int) -> Iterator[tuple[int, int]]:
 
 
 def _fit(logs: Floats, signs: Floats, pvalue: float, *, is_newest: bool = True) -> Floats:
-    effect = np.zeros_like(logs)
+    effect = np.zeros(logs.shape, order="F")  # Unlike `zeros_like`, it touches no memory yet.
     if (panel := _fit_panel(logs, signs, pvalue)) is None:
         return effect
     if len(panel.columns) == tuning.PANEL < logs.shape[1]:

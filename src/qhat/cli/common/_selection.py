@@ -236,8 +236,8 @@ def select(settings: Settings, *histories: History) -> Selection:
     kept = [
         name
         for name in names
-        if _any_matches(settings.include or ["*"], name)
-        and not _any_matches(settings.exclude, name)
+        if (not settings.include or _any_matches(settings.include, name))
+        and not (settings.exclude and _any_matches(settings.exclude, name))
     ]
     if not kept:
         some = ", ".join(map(repr, names[:_NAMES_TO_SUGGEST]))
