@@ -75,9 +75,10 @@ def judge(
     if base_commit is not None:
         old, base_commit = up_to(base_commit, old)
     new = [_directed(series, better) for series in new] if better else new
+    chosen = None if only is None else set(only)
 
     def wanted(names: Iterable[str]) -> tuple[str, ...]:
-        return tuple(name for name in names if only is None or name in only)
+        return tuple(name for name in names if chosen is None or name in chosen)
 
     # Match the benchmarks. Those that are not wanted still show the runner effect.
     found = matching(old, new, candidate.failed)

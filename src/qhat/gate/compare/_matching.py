@@ -12,7 +12,7 @@ import numpy as np
 from qhat._series import as_values
 from qhat._types import Floats
 from qhat._units import converted, parse_unit
-from qhat.gate._runs import RunNames, is_named
+from qhat.gate._runs import RunNames, failed_runs, is_named
 from qhat.history import MAIN_LINES, Series, sliced
 
 _PLACE = re.compile(r" \[(?:pkg|mode)=[^,\]]*\]$|(?<= \[)(?:pkg|mode)=[^,\]]*, ")
@@ -27,7 +27,7 @@ class Match:
 
     @cached_property
     def is_positive(self) -> bool:
-        return not any((series.values <= 0).any() for series in (self.base, self.candidate))
+        return not any(np.count_nonzero(s.values <= 0) for s in (self.base, self.candidate))
 
     @property
     def is_timed(self) -> bool:
@@ -73,7 +73,7 @@ def matching(
 ) -> Matching:
     """`never_ran` is the `failed` of the candidate's history."""
     base = _respelt(base, candidate)
-    measured = [series for series in candidate if not np.isnan(series.values).all()]
+    measured = [series for series in candidate if _has_a_value(series)]
     matches = list(_matches(base, measured))
     matched, has_result = {m.candidate.name for m in matches}, {s.name for s in measured}
     lines, known = {match.base.settings for match in matches}, set(map(_identity, candidate))
@@ -121,6 +121,10 @@ def up_to(commit: str, base: Sequence[Series]) -> tuple[list[Series], str]:
     return cut, names[0]
 
 
+def _has_a_value(series: Series) -> bool:
+    return failed_runs(series) < len(series.values)
+
+
 def _identity(series: Series) -> tuple[str, str]:
     return series.benchmark or series.name, parse_unit(series.unit).quantity
 
@@ -138,7 +142,7 @@ def _respelt(base: Sequence[Series], candidate: Sequence[Series]) -> list[Series
 def _matches(base: Sequence[Series], candidate: Sequence[Series]) -> Iterator[Match]:
     known = defaultdict(list)
     for series in base:
-        if not np.isnan(series.values).all():
+        if _has_a_value(series):
             known[_identity(series)].append(series)
     for series in candidate:
         if options := known.get(_identity(series)):
