@@ -18,8 +18,11 @@ class Groups:
 
     @cached_property
     def first_rows(self) -> Codes:
-        numbers = np.arange(self.size, dtype=self.codes.dtype)
-        return np.searchsorted(np.maximum.accumulate(self.codes), numbers)
+        # Few rows can be first: those up to the last group's at which the code rises.
+        codes = self.codes[: self.codes.argmax() + 1]
+        rows = np.flatnonzero(np.append(True, codes[1:] > codes[:-1]))
+        numbers = np.arange(self.size, dtype=codes.dtype)
+        return rows[np.searchsorted(np.maximum.accumulate(codes[rows]), numbers)]
 
     def by(self, *columns: Column) -> "Groups":
         """These groups, split by the columns' texts."""
