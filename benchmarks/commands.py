@@ -3,7 +3,8 @@
     python benchmarks/commands.py [--turns 5] [WORD...]
 
 The two sides of a row take turns. Each time is the median, and words choose among the rows. The
-series have 2% noise, and every fifth has a step. qhat must find the regression in the first.
+series have 2% noise, and every fifth has a step. With "shared noise", all series of a run also move
+together by 5%, so that there is a runner effect to fit. qhat must find the regression in the first.
 """
 
 import argparse
@@ -41,19 +42,21 @@ def command(*arguments, status=0, says="", folder=".", **variables):
     return seconds
 
 
-def suite(count, runs):
-    series = make_series(count, runs)
+def suite(count, runs, runner=0.0):
+    """`runner` is the spread of a factor that all series of a run share, as on a hosted runner."""
+    factors = np.exp(np.random.default_rng(1).normal(0, runner, runs))
+    series = {name: values * factors for name, values in make_series(count, runs).items()}
     series["series 0"] += 50 * (np.arange(runs) >= runs - 6)
     return series
 
 
-def check(count, runs, layout="wide"):
-    write_table(Path("results.csv"), layout, suite(count, runs))
+def check(count, runs, layout="wide", runner=0.0):
+    write_table(Path("results.csv"), layout, suite(count, runs, runner))
     return command(QHAT, "check", "results.csv", "--better=lower", status=1, says="series 0 ")
 
 
 def against_otava(count):
-    ours = check(count, 500)
+    ours = check(count, 500, runner=0.05)
     metrics = [f"series {number}" for number in range(count)]
     test = {"type": "csv", "file": "results.csv", "time_column": "time", "metrics": metrics}
     Path("otava.yaml").write_text(json.dumps({"tests": {"all": test | {"attributes": ["commit"]}}}))
@@ -62,13 +65,13 @@ def against_otava(count):
     return ours, command(otava, "analyze", "all", *flags, says="series ")
 
 
-def against_pandas(layout):
+def against_pandas(layout, runner=0.0):
     reading = "import pandas; pandas.read_csv('results.csv')"
-    return check(10_000, 500, layout), command(sys.executable, "-c", reading)
+    return check(10_000, 500, layout, runner), command(sys.executable, "-c", reading)
 
 
-def against_numpy():
-    return check(50, 500), command(sys.executable, "-c", "import numpy")
+def against_numpy(runner=0.0):
+    return check(50, 500, runner=runner), command(sys.executable, "-c", "import numpy")
 
 
 def judge_against_check():
@@ -115,16 +118,16 @@ def ancestry_in_a_large_repository():
     return qhat("check", "git:qhat-results"), qhat("check", "git:qhat-results", "--no-git")
 
 
+SMALL, LARGE = "`qhat check`, 50 series of 500 runs", "`qhat check`, 10,000 series of 500 runs"
+NUMPY, PANDAS, OTAVA = "`import numpy`", "pandas, only reading it", "`otava analyze`"
 ROWS = {
-    ("`qhat check`, 50 series of 500 runs", "`otava analyze`"): partial(against_otava, 50),
-    ("`qhat check`, 500 series of 500 runs", "`otava analyze`"): partial(against_otava, 500),
-    ("`qhat check`, 50 series of 500 runs", "`import numpy`"): against_numpy,
-    **{
-        (f"`qhat check`, 10,000 series of 500 runs, {layout} CSV", "pandas, only reading it"): (
-            partial(against_pandas, layout)
-        )
-        for layout in ("wide", "long")
-    },
+    (f"{SMALL}, shared noise", OTAVA): partial(against_otava, 50),
+    ("`qhat check`, 500 series of 500 runs, shared noise", OTAVA): partial(against_otava, 500),
+    (SMALL, NUMPY): against_numpy,
+    (f"{SMALL}, shared noise", NUMPY): partial(against_numpy, 0.05),
+    (f"{LARGE}, wide CSV", PANDAS): partial(against_pandas, "wide"),
+    (f"{LARGE}, wide CSV, shared noise", PANDAS): partial(against_pandas, "wide", 0.05),
+    (f"{LARGE}, long CSV", PANDAS): partial(against_pandas, "long"),
     ("`qhat judge`, 1,000 series of 200 runs", "`qhat check`"): judge_against_check,
     ("`qhat ci`, 200 benchmarks, 2,000 stored runs", "200 stored runs"): ci_as_the_store_grows,
     ("`qhat check`, 500 runs among 100,000 commits", "`--no-git`"): ancestry_in_a_large_repository,
