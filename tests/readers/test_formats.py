@@ -119,6 +119,7 @@ def test_results_quoted_in_a_readme_are_no_run(write, tmp_path):
         ((FIXTURES / "criterion/sum 100/new/sample.json").read_text(), "target/criterion"),
         ("metric_name;timestamp;metric_value;check\nvus;1700000000;1;\n", "--summary-export"),
         ('{"type":"Point","metric":"vus","data":{"value":1}}\n' * 2, "--summary-export"),
+        ("This is ApacheBench, Version 2.3\n  50%  4\n  99%  9\n", "a row for each run"),
         ("name  time/op\nA-8  1.2ms\nB-8  1.3ms\n", "go test -bench"),
         ("a: Mean +- std dev: [x] 4 us +- 1 us -> [y] 2 us +- 1 us: 2x faster\n", "compared"),
         ("fib 1.00 233.1±2.33ns ? ?/sec\n", "--export"),

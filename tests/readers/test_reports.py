@@ -48,3 +48,8 @@ def test_each_value_may_have_its_own_unit(read):
 def test_a_row_that_is_cut_short_is_an_error(read):
     with pytest.raises(ReadError, match=r"line 4.*truncated"):
         read(TABLE.format(9).rstrip() + "\n| sort ", "report.md")
+
+
+def test_a_dash_is_no_failure_and_a_median_no_run(read):
+    text = "| Run | a_ms | b_ms |\n|--|--|--|\n| 1 | 4 | - |\n| 2 | 6 | 7 |\n| Median | 5 | 7 |\n"
+    assert values(read(text, "report.md")) == {"a_ms": [4, 6], "b_ms": [7]}

@@ -28,11 +28,13 @@ _HIGHER_WORDS = _any_of(
     "throughput|thrpt|tput|goodput|bandwidth|speed|speedup|accuracy|recall|(?<!per )ops|[kmg]ops"
     "|[qrtf]ps|iops|[mgt]?flops|ipc|(hit|success) (rate|ratio)"
 )
-_WEAK_LOWER_WORDS = _any_of(r"p(50|75|90|95|99+)|(binary|bundle|file|code|executable) size")
+_WEAK_LOWER_WORDS = _any_of(r"p(50|75|90|95|99\d*)|(binary|bundle|file|code|executable) size")
 _COSTS = _any_of("seconds|bytes|[pnuμm]s|[kmg]i?b")
 
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]{1,30})[)\]]\s*$")
 _STATISTIC = re.compile(r"mean|median|med|avg|average|min|max|best|total|used|value|p?\d+|q[13]")
+# A size at the end of these is one a second, as in "Transfer/sec (MB)" and "throughput_avg_bytes".
+_FLOW = re.compile(rf"\b(per s(ec(ond)?)?|throughput)( ({_STATISTIC.pattern}))* \w+$")
 # As the last word of a name these are more often a minimum, a variant or a count.
 _NOT_A_SUFFIX = frozenset({"min", "b", "h", "w", "bit", "bits", "micro", "nano", "hour"})
 _SECOND = ("s", "sec")
@@ -60,6 +62,8 @@ def unit_in_name(name: str) -> str | None:
         while words and _STATISTIC.fullmatch(words[-1]) and words[-2:-1] != ["per"]:
             words.pop()
         unit = _unit_at_end(words) if words else None
+    if unit and parse_unit(unit).quantity == "bytes":
+        unit += "/s" * bool(_FLOW.search(" ".join(words_of(name.replace("/", " per ")))))
     return unit.replace("μ", "µ") if unit and is_known_unit(unit) else None
 
 

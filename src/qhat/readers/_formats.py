@@ -41,6 +41,7 @@ _CONSOLES = {
     "std dev: [": (r"Mean \+- std dev: \[.*\] .* -> \[", "pyperf compare_to", "the compared files"),
     "?/sec": (r"\d\S?s +\? \?/sec", "critcmp", "critcmp --export"),
     "err%": (r"^\|.*/\w+ \|.* err% \|", "nanobench", "its template for pyperf"),
+    "ApacheBench": (r"^This is ApacheBench", "ab", "a table with a row for each run"),
     "# TYPE": (
         r"^# TYPE \w+ (gauge|counter|histogram|summary|untyped)$",
         "an exporter",

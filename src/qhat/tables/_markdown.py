@@ -21,6 +21,8 @@ _EMPHASIS = regex(r"(\*\*|`)(.+?)\1")
 _LINK = regex(r"\[([^\[\]]+)\]\([^()]*\)")
 # As in "12 ms (best of 5)", or with a medal after it.
 _REMARK = regex(r" (\(.*\)|[\u2600-\u2bff\ufe0f\U0001f300-\U0001faff]+)$")
+_SUMMARY = regex(r"(totals?|sum|average|avg|mean|median):?", re.IGNORECASE)
+_NOT_MEASURED = regex(r"[-\u2013\u2014]|n/a", re.IGNORECASE)
 
 
 class _Row(NamedTuple):
@@ -33,6 +35,8 @@ def ruled_tables(text: str, spelling: Spelling) -> Iterator[tuple[Table, list[st
     """Each table, with the heading above each of its rows. Those with one header are joined."""
     by_header: dict[tuple[str, ...], list[_Row]] = {}
     for header, *rows in _blocks(text):
+        if looks_like_number(rows[0].cells[0]) and _SUMMARY.fullmatch(rows[-1].cells[0]):
+            rows.pop()  # It sums up numbered rows.
         for row in rows:
             if len(row.cells) != len(header.cells):
                 cause = f"expected {len(header.cells)} cells, found {len(row.cells)}"
@@ -84,4 +88,4 @@ def _cells(line: str) -> list[str]:
 def _plain(cell: str) -> str:
     cell = _LINK.sub(r"\1", _EMPHASIS.sub(r"\2", cell)).replace("\\|", "|").strip()
     number = _REMARK.sub("", cell).removeprefix("~")
-    return number if looks_like_number(number) else cell
+    return number if looks_like_number(number) else "" if _NOT_MEASURED.fullmatch(cell) else cell

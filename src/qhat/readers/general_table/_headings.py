@@ -92,6 +92,7 @@ TOLERANCE = regex(r"(.+ )?(thresholds?|budgets?|tolerances?|slack|max regression
 # How much a benchmark was given to do, if its rate or its time stands beside it.
 WORK = regex(r"((total|n|num) )?(ops|bytes)")
 SPREAD = regex(r"(.+ )?(std|stddev|stdev|std dev|sd|stderr|variance|iqr|mad|cv|rme)( .+)?")
+SURELY_SPREAD = regex(r"\bstd? ?dev\b")
 ITERATIONS = regex(r"iterations|iters|loops|rounds|samples")
 # The precision of a named benchmark's result, which is no result itself.
 PRECISION = regex(
@@ -122,7 +123,7 @@ OF_A_HEADER = _either([HEADINGS, COMMIT, NAME, VALUE])
 
 RELEASE_NUMBER = regex(r"(v\d+|\d+\.\d+)(\.\d+)+\S*")
 AVERAGE = regex("mean|median|avg|average")
-PERCENTILE = regex(r"p(50|75|90|95|99+)")
+PERCENTILE = regex(r"p(50|75|90|95|99\d*)")
 OF_A_DISTRIBUTION = regex(f"{AVERAGE.pattern}|min|max")
 STATISTIC = regex(rf"(.+ )?({SUMMARY.pattern}|min|max|best|med|p\d+)( .+)?")
 # In a configuration, these have units too.

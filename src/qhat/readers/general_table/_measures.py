@@ -146,6 +146,8 @@ def _tells_precision(column: Column, metrics: list[Column]) -> bool:
     """Whether it is the spread or the number of samples of another metric, and so no result."""
     if "." in column.name and _headings.SPREAD.fullmatch(column.leaf):
         return True
+    if _headings.SURELY_SPREAD.match(column.key) and len(metrics) > 1:  # "Stdev latency"
+        return True
     if not (found := _headings.OF_PRECISION.fullmatch(column.key)):
         return False
     stem = f"{found['stem']} " if found["stem"] else ""
