@@ -73,7 +73,7 @@ def score_tcpd(cases, answers):
 
 
 def planted_steps(cases, count, seed=0):
-    """(values, index, relative change): a step of 1.5 to 5 noises in a shuffled quiet series."""
+    """(values, index, relative change): a step of 1.5 to 5 sigmas in a shuffled quiet series."""
     random = np.random.default_rng(seed)
     quiet = [case["values"] for case in cases if case["kind"] == "quiet"]
     for number in range(count):

@@ -8,7 +8,7 @@ from qhat import find_changes
 
 
 def staircase(seed):
-    """(values, steps, levels, noises): steps of ten noises or more, five runs or more apart."""
+    """(values, steps, levels, sigmas): steps of ten sigmas or more, five runs or more apart."""
     random = np.random.default_rng(seed)
     count = random.integers(1, 7)
     lengths = random.integers(5, random.choice([6, 8, 15, 40, 200]), count + 1)
@@ -17,26 +17,26 @@ def staircase(seed):
     sizes = 10 * random.choice([1, 1.5, 3, 10, 100]) ** random.random(count)
     if random.random() < 0.5:
         levels = 1e4 + np.cumsum([0, *(signs * sizes)])
-        noises = np.ones(count + 1)
+        sigmas = np.ones(count + 1)
     else:
         share = random.choice([0.002, 0.01, 0.03])
         levels = np.cumprod([10, *(1 / np.maximum(1 - sizes * share, 0.1)) ** signs])
-        noises = share * levels
-    values = random.normal(levels.repeat(lengths), noises.repeat(lengths))
-    return values, lengths.cumsum()[:-1].tolist(), levels, noises
+        sigmas = share * levels
+    values = random.normal(levels.repeat(lengths), sigmas.repeat(lengths))
+    return values, lengths.cumsum()[:-1].tolist(), levels, sigmas
 
 
 def test_fewer_than_one_obvious_step_in_2000_is_missed():
     planted = missed = extra = 0
     for seed in range(2000):
-        values, steps, levels, noises = staircase(seed)
+        values, steps, levels, sigmas = staircase(seed)
         found = {change.index: change for change in find_changes(values) if change.what == "level"}
         planted += len(steps)
         missed += len(set(steps) - set(found))
         extra += len(set(found) - set(steps))
         if set(steps) <= set(found):
             reported = [found[steps[0]].before, *(found[step].after for step in steps)]
-            assert (abs(reported - levels) < 3 * noises).all(), seed
+            assert (abs(reported - levels) < 3 * sigmas).all(), seed
     assert missed < planted / 2000
     assert extra < planted / 100
 

@@ -73,7 +73,7 @@ def test_a_nightly_benchmark_outlives_a_busy_day():
     assert not check(analysis(case("a", runs=busy), nightly), since=commit(5))
 
 
-def test_a_figure_that_mirrors_another_is_not_ruled_on():
+def test_a_derived_metric_is_not_ruled_on():
     verdict = check(analysis(case("a"), case("rate", change(35), judged=False)))
     assert (verdict.passed, verdict.checked, verdict.rulings) == (True, ("a",), ())
 

@@ -1,4 +1,4 @@
-"""Histories and findings put together by hand, so that no detector stands in the way."""
+"""Histories and findings constructed directly, so that tests do not depend on a detector."""
 
 import hashlib
 from datetime import datetime, timedelta, timezone

@@ -7,8 +7,8 @@
     _github         the job's summary, a pull request's comment and labels, and issues
     Announcer       alerts -> one issue and one message each
 
-`record` and `Recorded` are public API; the other names serve `qhat ci`. Nothing that is sent to a
-service can change a verdict: a failure to send becomes a note.
+`record` and `Recorded` are public API; the other names serve `qhat ci`. Every request to a service
+goes through `_http`. Nothing that is sent can change a verdict: a failure to send becomes a note.
 """
 
 import lazy_loader

@@ -115,9 +115,9 @@ def _noise_by_level(step: Change, later: Floats) -> Callable[[float], float]:
     moves = np.abs(np.diff(later)).tolist()
     after = min(step.spread_after, median(moves) / MEDIAN_DIFFERENCE if moves else math.inf)
     shrunk = min(abs(step.after / step.before), 1) if step.before else 1
-    noises = step.spread_before, max(after, step.spread_before * shrunk)
+    sigmas = step.spread_before, max(after, step.spread_before * shrunk)
     sign = math.copysign(1, step.after - step.before)
-    return lambda level: float(np.interp(level, (sign * step.before, sign * step.after), noises))
+    return lambda level: float(np.interp(level, (sign * step.before, sign * step.after), sigmas))
 
 
 def _between(step: Change, before: float, after: float, reach: float) -> Change:

@@ -79,7 +79,7 @@ def reasons_for_no_verdict(
         judged = [series for series in analysis.series if series.judged]
         runs = max(len(series.runs) + series.runs_since for series in analysis.series)
         if not judged:
-            yield "every series only mirrors another figure, so none is judged"
+            yield "every series is a derived or auxiliary metric, so none is judged"
         elif not current and all(np.isnan(s.values[window.firsts[s.name] :]).all() for s in judged):
             yield "no series has a result in the checked runs"
         elif runs >= _LONG_ENOUGH and not any(f.enough_data for f in analysis.findings.values()):

@@ -64,15 +64,15 @@ def doubts_in_history(
             doubts[name] = Doubt(name=name, reason=_REASONS[ruling.status], relative_change=size)
 
     # The detector can miss what is plain to see: in a young series, among modes, or once adjusted.
-    noises, slower = _as_measured(list(current.values()), analysis, window, accepted)
+    sigmas, slower = _as_measured(list(current.values()), analysis, window, accepted)
     if not (allow_suite_changes and len(slower) > max(len(current) / 2, 1)):
         doubts |= {doubt.name: doubt for doubt in slower if doubt.name not in ruled}
 
     blind = [
         Doubt(name=name, reason="too noisy" if enough_data else "too little data")
-        for name, noise in zip(current, noises.tolist(), strict=True)
+        for name, sigma in zip(current, sigmas.tolist(), strict=True)
         if not (enough_data := analysis.findings[name].enough_data)
-        or (1.96 + 0.84) * _STANDARD_ERROR * noise >= LARGE  # the usual test, at a power of 80%
+        or (1.96 + 0.84) * _STANDARD_ERROR * sigma >= LARGE  # the usual test, at a power of 80%
     ]
     if len(blind) > len(current) / 2:
         doubts = {doubt.name: doubt for doubt in blind} | doubts
@@ -97,11 +97,11 @@ def _as_measured(
     before, after, logs = (
         np.log(np.where(v > 0, v, np.nan)).T for v in (baseline, recent, adjusted)
     )
-    before, noises = nan_median(before), np.nan_to_num(difference_scale(logs))
+    before, sigmas = nan_median(before), np.nan_to_num(difference_scale(logs))
     shifts = (nan_median(after) - before).clip(-700, 700)
 
     slower = []
-    needed = np.minimum(LARGE / 2, LARGE - 1.96 * _STANDARD_ERROR * noises)
+    needed = np.minimum(LARGE / 2, LARGE - 1.96 * _STANDARD_ERROR * sigmas)
     for row in np.flatnonzero(np.abs(shifts) >= needed).tolist():
         series, size = all_series[row], math.expm1(shifts[row])
         least = as_fraction(analysis.min_change[series.name], math.exp(before[row]))
@@ -112,7 +112,7 @@ def _as_measured(
             is_short = not analysis.findings[series.name].enough_data
             reason: Reason = "too little data" if is_short else "unconfirmed"
             slower.append(Doubt(name=series.name, reason=reason, relative_change=size))
-    return noises, slower
+    return sigmas, slower
 
 
 def _baseline_and_recent(

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from qhat.git._command import GitError, answer, git
 
-# Whatever the user's settings are, the copy is whole and its index stands alone.
+# Whatever the user's settings are, the copy is whole and its index is one file.
 _WHOLE = ("core.sparseCheckout=false", "core.splitIndex=false", "core.fsmonitor=false")
 _SUBMODULE = "160000"
 # Git sets these for a hook. They lead any git that it starts back to the user's repository.

@@ -4,7 +4,7 @@ Readers and the store hand on `Results`: values in long format, each with its `R
 Assembly lays them out as run tables, one for each branch, machine and configuration, with a row
 for each run and a column for each benchmark. A `Series` is one column, and its `runs` know their
 rows. A `History` is the series of all tables, and `run_tables` gives the tables back. Series that
-were built by hand are `aligned` once, where they enter `analyze` or `judge`.
+a caller built are `aligned` once, where they enter `analyze` or `judge`.
 
     _model      Run, Series, History
     _table      the run table, and aligning

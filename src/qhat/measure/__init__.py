@@ -6,8 +6,8 @@
 
 A `Workbench` copies each commit to a temporary folder, builds it once, runs it as often as it is
 asked to, and reads what the command wrote. All searches on one workbench share its builds and its
-budget. `_process` runs one shell command, and `_isolation` sees to it that each commit runs its own
-code. The user's checkout is only ever read.
+budget. `_process` runs one shell command, and `_isolation`, with `_probe`, checks that each commit
+runs its own code. `_bisection` holds a bisection's result. The user's checkout is only ever read.
 
 None of these names is public API: the commands `diff`, `bisect`, `backfill` and `ci` use them.
 """

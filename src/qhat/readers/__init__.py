@@ -2,7 +2,7 @@
 
 `_read` takes these steps:
 
-    _sources         what each path is: a file, a folder, a store, a database or a data frame
+    _sources         what each path is: a file, a folder, a store, a `_database` or a data frame
     _formats         a file's text (`_content`) goes to every reader that recognises it
       tools/         one module for each tool, all with one protocol; they fill a `_collector`
       general_table/ a file of no known tool is read as a table
@@ -10,7 +10,7 @@
 
 Each source gives a `Results`: its runs, and their values in long format. A reader raises
 `Unreadable` with the cause and the line, and `_read` adds the file's name. `_bare_numbers` is apart
-from all this: it reads one series for `qhat detect`, `compare` and `follow`.
+from all this: it reads one series for `qhat detect`, `compare` and `bench`.
 
 `read_history` and `ReadError` are public API.
 """

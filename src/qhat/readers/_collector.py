@@ -92,7 +92,7 @@ class Collector:
             measure: What was measured.
             value: NaN for a failure.
             repetitions: The single measurements that `value` sums up.
-            line: Where it stands, if the file is a log.
+            line: Its line number, if the file is a log.
             repeats: It is another measurement of the benchmark before, as under Go's -count.
         """
         self._formats[self.format] = None

@@ -188,7 +188,7 @@ def _are_rows(lines: list[str]) -> bool:
 
 
 def _plain(text: str) -> str:
-    """The text without colour codes, and without what stands in front of each line."""
+    """The text without colour codes, and without each line's timestamp or label."""
     # Text that was copied from a web page has spaces that do not break.
     text = _mended(re.sub(_ESCAPE, "", text)).replace("\xa0", " ")
     # Some services set their stamp off by two spaces.

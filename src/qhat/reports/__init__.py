@@ -5,7 +5,7 @@
     _topics     which section each finding belongs in
     _rows       one finding in words, and findings grouped by commit
     _remarks    what else holds for a benchmark: failing, renamed, over a limit
-    _candidate  the same for a `Judgement`
+    _candidate  the same for a `Judgement`, and `_search` for a bisection
     _numbers    amounts and percentages; `_runs` names runs and ranges of commits
 
 `_terminal`, `_markdown`, `_junit` and `_html` only lay that outline out. `_json` writes the records

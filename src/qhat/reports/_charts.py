@@ -136,7 +136,7 @@ def rounded(values: Floats, divisor: Floats | float, digits: Ints | int) -> list
 
 
 def positions_of(revisions: Iterable[Revision], runs: Iterable[Run]) -> list[Position]:
-    """A tag on a commit that was not measured stands at the last one before it, with a ~."""
+    """A tag on a commit that was not measured is drawn at the last one before it, with a ~."""
     return [
         _position(run, each.label)._replace(
             tags=" ".join("~" * (not exact) + printable(tag) for tag, exact in each.tags.items())

@@ -64,12 +64,12 @@ def culprit_entries(bisection: Bisection) -> list[Entry]:
 
 
 def _entry(culprit: Culprit, bisection: GitBisection) -> Entry:
-    # Each row stands by itself: the runs were paired, so the runner is no suspect.
+    # No row is grouped as suite-wide: the runs were paired, so the runner is not the cause.
     slower = (replace(c, status="regression", scope="benchmark") for c in culprit.comparisons)
     judgement = replace(bisection.ends, comparisons=tuple(slower))
     aside = "" if culprit.settled else "not settled"
     last = culprit.commits[-1]
-    # For JUnit, where a row stands without its entry.
+    # For JUnit, where a row appears without its entry.
     place = f"in {_range(culprit.parent, last)}"
     found = compared_rows(judgement, CandidateTimelines(judgement))
     rows = [(replace(row, aside=place), aside) for _, row in found]

@@ -35,7 +35,7 @@ TOPICS = {
     "offset": Topic("Offset", "offset change", "no worse than before the checked runs"),
     "explained": Topic("Explained", "explained change", "the machine or the toolchain is new"),
     "accepted": Topic("Accepted", "accepted change"),
-    "unjudged": Topic("Not judged", "unjudged change", "these figures only mirror others"),
+    "unjudged": Topic("Not judged", "unjudged change", "derived or auxiliary metrics"),
     "spread": Topic("Noise", "change of noise", "the spread changed, and the level did not"),
 }
 # In a verdict, these hold what failed.

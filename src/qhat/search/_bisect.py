@@ -262,7 +262,7 @@ class _Search:
         )
 
     def _smallest_span(self, name: str, *, is_slower: bool) -> Span | None:
-        """Where a step surely is, though it was not pinned down."""
+        """The smallest span that surely holds a step, where no one commit was confirmed."""
         if not (is_slower or self._blamed[name]):
             return None
         sure = [

@@ -32,7 +32,7 @@ class Measurement:
 
 @dataclass(frozen=True, kw_only=True)
 class SearchProgress(Generic[_Result]):
-    """Where `diff` or `bisect` stands, after a pair of runs.
+    """The state of `diff` or `bisect`, after a pair of runs.
 
     Attributes:
         runs: The calls of `measure` so far.

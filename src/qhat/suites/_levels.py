@@ -24,7 +24,7 @@ class Move(NamedTuple):
 
 
 class _SharedMove(NamedTuple):
-    """The term that stands for a move of the suite's, and the others' `shares` of its size."""
+    """The term that represents a suite-wide step, and the others' `shares` of its size."""
 
     median: int
     others: Ints

@@ -21,7 +21,7 @@ def fit_scatter(
 
 
 def first_scatter(residuals: Floats) -> Prediction:
-    """While the levels are in doubt. It learns from the differences between neighbouring runs.
+    """The fit before the levels are known, from the differences between neighbouring runs.
 
     In those, a step that several benchmarks share is one outlier, and no lasting correlation.
     """

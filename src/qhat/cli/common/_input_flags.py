@@ -1,4 +1,4 @@
-"""The flags that say how to read an input file, where its content leaves a doubt."""
+"""The flags that say how to read an input file, where its content is ambiguous."""
 
 from argparse import ArgumentParser, Namespace
 from typing import Any

@@ -52,7 +52,7 @@ class Shifts(NamedTuple):
         baseline: The level that the new runs are compared with, as a residual.
         runs: How many of the base's runs show that level.
         shift: From there to the median of the new runs.
-        excused: How much of a shift for the worse is lost by doubting which level the base is at.
+        excused: How much of a shift for the worse is discounted, as the base's level is uncertain.
         noise: The standard deviation of the base's runs, as it is now.
         settled: The base's runs without gaps, and without a streak at their end.
     """

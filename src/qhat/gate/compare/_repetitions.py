@@ -1,4 +1,4 @@
-"""One run on each side: Welch's t test on the repetitions inside, with their spikes pulled in."""
+"""One run on each side: Welch's t test on the repetitions inside, trimmed as in Yuen's test."""
 
 import math
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from qhat.gate.compare._method import POWER_SCORE, Estimate, Estimates, exactly
 
 FEWEST_REPETITIONS = 3
 
-# Repetitions share their process and their minute, so thousands are worth no more than this.
+# Repetitions in one process are not independent, so thousands are worth no more than this.
 _MOST_THAT_COUNT = 10
 _TRIMMED = 0.2  # at each end, as in Yuen's test (1974)
 

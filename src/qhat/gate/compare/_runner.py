@@ -21,13 +21,13 @@ _TUKEY = 4.685  # standard deviations at which the biweight reaches 0
 
 def without_runner(raw: Residuals) -> Residuals:
     both, known = np.vstack([raw.past, raw.new]), len(raw.past)
-    noises = np.maximum(robust_scale(raw.past), raw.least_noise)
+    sigmas = np.maximum(robust_scale(raw.past), raw.least_noise)
     # The base's newest runs may hold a change that is not in its levels yet, as the candidate may.
-    scaled, settled = both / noises, known - LONGEST_STREAK
+    scaled, settled = both / sigmas, known - LONGEST_STREAK
     if both.shape[1] <= PANEL:
-        both -= _by_covariance(scaled, known, settled) * noises
+        both -= _by_covariance(scaled, known, settled) * sigmas
     else:
-        both -= _by_factors(scaled, settled) * noises
+        both -= _by_factors(scaled, settled) * sigmas
     return raw._replace(past=both[:known], new=both[known:])
 
 

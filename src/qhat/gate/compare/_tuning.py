@@ -1,7 +1,7 @@
 """The thresholds of the comparison against a history that were tuned rather than derived.
 
-Each comment ends with what setting it aside costs in `benchmarks/ablation.py compare`. All were
-first chosen by hand on the suites that it scores.
+Each comment ends with what disabling it costs in `benchmarks/ablation.py compare`. All were
+first chosen by trial on the suites that it scores.
 """
 
 # The share of the false-alarm rate for the suite as one. At 0.02, a slowdown of 50% in all

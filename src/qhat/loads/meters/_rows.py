@@ -73,7 +73,7 @@ def added_up(
     """The sum of phases or tariffs, at every moment at which any has a row.
 
     Args:
-        held: A reading stands until the part's next, as power does.
+        held: A reading holds until the part's next, as power does.
         running: The parts are running totals, which grow evenly between their rows.
         all_needed: The sum is missing where one part is, rather than where all are.
     """

@@ -196,7 +196,7 @@ def _if_parallel(parts: dict[PurePath, tuple[str, tuple[object, ...]]]) -> dict[
 
 
 def _commits_in(paths: Sequence[PurePath]) -> list[str | None]:
-    """A short hash may be all digits, and is then known by standing where the others do."""
+    """A short hash may be all digits, and is then recognised by its position in the name."""
     texts = [path.as_posix() for path in paths]
     found = [re.search(_HASH, text) for text in texts]
     usual = Counter(match.span() for match in found if match).most_common(1)

@@ -122,7 +122,7 @@ class _Comparison:
         self._stretches = Counter(value for value, _ in groupby(filter(None, self._values)))
 
     def parts(self) -> list[_Partition]:
-        """A partition for each value that stands beside others, and one for all the rest."""
+        """A partition for each value that is in use alongside others, and one for all the rest."""
         if len(self._places) < 2:
             return [self._partition]
         in_rotation = self._take_turns_strictly()

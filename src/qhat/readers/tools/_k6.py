@@ -22,7 +22,7 @@ _TIMED = (
     r"|ws_(connecting|ping)|browser_web_vital_(fcp|fid|inp|lcp|ttfb)"
 )
 # These follow from http_req_duration or from the rate of requests.
-_MIRRORS = rf"{_PHASE}.*|.*\{{expected_response:true\}}|data_(sent|received).*"
+_NOT_JUDGED = rf"{_PHASE}.*|.*\{{expected_response:true\}}|data_(sent|received).*"
 _BETTER: dict[str, Better] = {
     **{"http_reqs": "higher", "iterations": "higher", "checks": "higher"},
     **{"http_req_failed": "lower", "browser_http_req_failed": "lower"},
@@ -65,7 +65,7 @@ def read(content: Content, out: Collector) -> None:
 def _add(name: str, metric: Object, out: Collector, line: int = 0) -> None:
     values = section(metric, "values") or metric
     base = name.partition("{")[0]
-    judged = not re.fullmatch(_MIRRORS, name)
+    judged = not re.fullmatch(_NOT_JUDGED, name)
     better = _BETTER.get(base) or direction(None, base)
 
     is_time = metric.get("contains") == "time" or re.fullmatch(_TIMED, base)
