@@ -52,21 +52,21 @@ class Measures:
         return self.kinds.by(units) if (units := self._own_units(metric)) else self.kinds
 
     def of(self, metric: Column, rows: Codes) -> list[Measure]:
-        roles, names = self._roles, self._names_of(metric)
+        roles, names, near = self._roles, self._names_of(metric), self._near(metric)
         heading = metric.name if self._table.has_header or len(roles.metrics) > 1 else "value"
         stated = roles.stated.get(metric, _UNSTATED)
         headed_unit = metric.unit or stated.unit or _unit_in_heading(metric)
         headed_direction = direction(None, metric.name)
-        is_timing = _is_beside_percentiles(metric, self._near(metric))
+        is_timing = _is_beside_percentiles(metric, near)
         has_stated = not metric.is_inherited and roles.value in (None, metric)
         units = self._own_units(metric) or (roles.unit if has_stated else None)
         is_shared = units is roles.unit and not (headed_unit or roles.value)
-        is_judged = not _tells_precision(metric, self._near(metric))
+        is_judged = not _tells_precision(metric, near)
         # A benchmark called "throughput" says nothing of the direction of its "retained" column.
         is_named_by_row = names and (
             metric is roles.value or _headings.STATISTIC.fullmatch(metric.leaf)
         )
-        is_work = _counts_work(metric, self._near(metric))
+        is_work = _counts_work(metric, near)
         measures = []
         for row in rows.tolist():
             name = "/".join(filter(None, [column.text(row) for column in names]))
