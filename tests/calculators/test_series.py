@@ -82,13 +82,13 @@ def test_a_long_stretch_counts_whole():
 
 def test_a_summary():
     values = noise(30) + np.arange(30) / 20
-    pulled_in = np.clip(values, -0.5, 2)
-    residuals = pulled_in - pulled_in.mean()
+    winsorized = np.clip(values, -0.5, 2)
+    residuals = winsorized - winsorized.mean()
     slope, intercept = np.polyfit(np.arange(30), residuals, 1)
     off_line = residuals - slope * np.arange(30) - intercept
     found, numbers = calculator.summarize(values, -0.5, 2)
     assert found == pytest.approx(residuals)
-    assert numbers[:2] == pytest.approx([pulled_in.mean(), sum(values == pulled_in)])
+    assert numbers[:2] == pytest.approx([winsorized.mean(), sum(values == winsorized)])
     assert numbers[2:] == pytest.approx(
         [
             *(residuals @ residuals, residuals[1:] @ residuals[:-1], sum(abs(residuals))),

@@ -55,7 +55,7 @@ def ruled_tables(text: str, spelling: Spelling) -> Iterator[tuple[Table, list[st
 
 
 def fenced_text(text: str) -> str:
-    """What stands in blocks of code, on the same lines. All of the text if there are none."""
+    """The content of code blocks, on the same lines. All of the text if there are none."""
     parts = re.split(r"(?m)^```.*$", text)
     kept = (part if place % 2 else "\n" * part.count("\n") for place, part in enumerate(parts))
     return "".join(kept) if len(parts) > 1 else text
