@@ -154,7 +154,9 @@ def test_every_command_reads_a_branch(project, qhat, write):
     for command, *flags in (["list"], ["analyze"], ["check"], ["judge", "--candidate", candidate]):
         stored, direct = (qhat(command, path, *flags) for path in ("git:results", example))
         assert stored.code == direct.code < 2, stored.err
-        assert stored.out.splitlines()[1:] == direct.out.splitlines()[1:]
+        # Only a table has columns to describe.
+        report = direct.out.partition("\n# How the columns were read")[0]
+        assert stored.out.splitlines()[1:] == report.splitlines()[1:]
 
 
 def last_run_of(table):
