@@ -28,11 +28,30 @@ _DATE_SLACK = 30 * 86400
 _COMMITS_PER_RUN, _FEWEST_COMMITS = 20, 2000
 
 
+# The numbers of each branch's runs. None stands for the runs that name no branch.
+_ByBranch = dict[str | None, list[int]]
+
+
 class _Line(NamedTuple):
     """One branch's history: the place of each of its runs, by number. None if it has no commit."""
 
     commits: Sequence[str]
     places: dict[int, Place | None]
+
+
+class _Tips(NamedTuple):
+    """The commit at which each branch's history ends.
+
+    Attributes:
+        default: The name of the main branch.
+        behind: The branches whose newest run is not among the ancestors of a tip.
+        is_current: Whether the remote has just confirmed the tips.
+    """
+
+    commits: dict[str | None, str]
+    default: str | None
+    behind: set[str | None]
+    is_current: bool = False
 
 
 def follow_branches(files: Sequence[File], wanted: str | None, notes: list[str]) -> Sequence[File]:
@@ -47,32 +66,10 @@ def follow_branches(files: Sequence[File], wanted: str | None, notes: list[str])
             return files
     except git.GitError:
         return files
-    own: dict[str | None, list[int]] = defaultdict(list)
+    own: _ByBranch = defaultdict(list)
     for number, run in enumerate(runs):
         own[run.branch].append(number)
-
-    tips, default, is_current = _tips_of(own, ancestry, notes)
-    if None in own and default in own:
-        own[default] = sorted(own[default] + own.pop(None))
-    lines: dict[str | None, _Line] = {}
-    for branch in {**own, **({} if None in own else {default: []})}:
-        if branch in tips and (
-            line := ancestry.line(tips[branch], own.get(branch, []), keep_newer=not is_current)
-        ):
-            lines[branch] = line
-    main = lines.get(None if None in own else default)
-    on_main = set(main.commits if main else ())
-    untouched: list[int] = []
-    for branch, numbers in own.items():
-        is_main = branch in (default, None, wanted)
-        if (line := lines.get(branch)) is None:
-            # A renamed main branch has no tip any more, and main's history has taken its runs.
-            is_absorbed = not is_main and main and any(n in main.places for n in numbers)
-            untouched += [] if is_absorbed else numbers
-        elif not is_main and on_main.issuperset(
-            ancestry.id_of(n) for n in numbers if n in line.places
-        ):
-            del lines[branch]
+    lines, untouched = _lines_of(own, _tips_of(own, ancestry, notes), ancestry, wanted)
 
     kept = {number for line in lines.values() for number in line.places}.union(untouched)
     dropped = [run for number, run in enumerate(runs) if number not in kept and run.commit]
@@ -203,55 +200,81 @@ class _Ancestry:
         return _Line(commits, places)
 
 
-def _tips_of(
-    own: dict[str | None, list[int]], ancestry: _Ancestry, notes: list[str]
-) -> tuple[dict[str | None, str], str | None, bool]:
-    """Each branch's tip, the default branch, and whether the remote has just confirmed them.
-
-    The remote is asked only if this clone is shallow, or may be behind a branch's newest run.
-    """
+def _tips_of(own: _ByBranch, ancestry: _Ancestry, notes: list[str]) -> _Tips:
+    """The remote is asked only if this clone is shallow, or may be behind a branch's newest run."""
     everything = range(len(ancestry.runs))
-    local, remote = git.local_tips(), git.tracking_tips()
-    newest = {branch: ancestry.newest(numbers) for branch, numbers in own.items()}
+    tips = _chosen_tips(own, ancestry, git.tracking_tips())
+    # A branch without a tip was deleted, unless it has the newest run: then it may be new.
+    latest = ancestry.runs[ancestry.newest(everything)].branch
+    is_stale = not tips.behind.isdisjoint([latest, *tips.commits])
+    if not ((is_stale or git.is_shallow()) and git.has_remote()):
+        return tips
+    try:
+        remote = git.remote_tips()
+        needed = {tip for name, tip in remote.commits.items() if name in {*own, remote.default}}
+        ancestry.fetch(needed, everything)
+    except git.GitError as error:
+        notes.append(f"runs of commits that this clone lacks are in order of date: {error}")
+        return tips
+    return _chosen_tips(own, ancestry, remote)._replace(is_current=True)
 
-    def choose() -> tuple[dict[str | None, str], set[str | None]]:
-        """The remote's tip, unless only the local one has the newest run; and those that have."""
-        default = remote.default or local.default
-        offered = {
-            branch: [
-                tip
-                for each in (remote, local)
-                if (tip := each.commits.get(branch or default or ""))
-            ]
-            for branch in {*own, default}
-        }
-        if None in own:  # Runs that name no branch may be of any.
-            offered[None] += filter(None, [ancestry.id_of(newest[None])])
-        ancestry.walk({tip for tips in offered.values() for tip in tips}, everything)
-        holding = {
-            branch: [
-                t for t in offered[branch] if ancestry.id_of(run) in ancestry.graph.ancestry(t)
-            ]
-            for branch, run in newest.items()
-        }
-        tips = {b: (holding.get(b) or tips)[0] for b, tips in offered.items() if tips}
-        return tips, {branch for branch in holding if holding[branch]}
 
-    tips, complete = choose()
-    is_current = False
-    newest_of_all = ancestry.runs[ancestry.newest(everything)].branch
-    is_behind = not complete >= {newest_of_all, *filter(own.__contains__, tips)}
-    if (is_behind or git.is_shallow()) and git.has_remote():
-        try:
-            now = git.remote_tips()
-            names = [name for name in {*own, now.default} if name in now.commits]
-            ancestry.fetch({now.commits[name] for name in names if name}, everything)
-        except git.GitError as error:
-            notes.append(f"runs of commits that this clone lacks are in order of date: {error}")
+def _chosen_tips(own: _ByBranch, ancestry: _Ancestry, remote: git.Tips) -> _Tips:
+    """For each branch the remote's tip, unless only the local one has the newest run."""
+    local = git.local_tips()
+    default = remote.default or local.default
+    newest = {branch: ancestry.id_of(ancestry.newest(numbers)) for branch, numbers in own.items()}
+    offered: dict[str | None, list[str]] = {}
+    for branch in (*own, default):
+        name = branch or default or ""
+        # Runs that name no branch may be of any, so their newest commit is the last resort.
+        last_resort = None if branch else newest.get(None)
+        found = remote.commits.get(name), local.commits.get(name), last_resort
+        offered[branch] = [tip for tip in found if tip]
+    ancestry.walk({tip for tips in offered.values() for tip in tips}, range(len(ancestry.runs)))
+
+    chosen = {branch: tips[0] for branch, tips in offered.items() if tips}
+    behind = set()
+    for branch, commit in newest.items():
+        if tip := next((t for t in offered[branch] if commit in ancestry.graph.ancestry(t)), None):
+            chosen[branch] = tip
         else:
-            remote, is_current = now, True
-            tips, _ = choose()
-    return tips, remote.default or local.default, is_current
+            behind.add(branch)
+    return _Tips(chosen, default, behind)
+
+
+def _lines_of(
+    own: _ByBranch, tips: _Tips, ancestry: _Ancestry, wanted: str | None
+) -> tuple[dict[str | None, _Line], list[int]]:
+    """The history of each branch that git can order, and the numbers of the other branches' runs.
+
+    A branch is merged into the main one if that has taken its runs, as after a renaming.
+    """
+    own = dict(own)
+    if None in own and tips.default in own:
+        own[tips.default] = sorted(own[tips.default] + own.pop(None))
+    main_name = None if None in own else tips.default
+    own.setdefault(main_name, [])
+
+    def line_of(branch: str | None) -> _Line | None:
+        tip = tips.commits.get(branch)
+        return ancestry.line(tip, own[branch], keep_newer=not tips.is_current) if tip else None
+
+    main = line_of(main_name)
+    on_main = set(main.commits if main else ())
+    lines, untouched = {}, []
+    for branch, numbers in own.items():
+        line = main if branch == main_name else line_of(branch)
+        if main and branch not in (main_name, wanted):
+            if line and all(ancestry.id_of(n) in on_main for n in numbers if n in line.places):
+                continue
+            if not line and any(n in main.places for n in numbers):
+                continue
+        if line:
+            lines[branch] = line
+        else:
+            untouched += numbers
+    return lines, untouched
 
 
 def _date(run: Run, otherwise: float) -> float:
