@@ -19,6 +19,8 @@ def test_what_main_did_since_the_merge_base_is_not_the_candidates(project, ci):
     assert ci(merge, results(2, 0), CI_MERGE_REQUEST_TARGET_BRANCH_NAME="main").code == 1
     outcome = ci(propose(project, f"{commits[0]}~"), results(2, 0), CHANGE_TARGET="main")
     assert (outcome.code, "rebase" in outcome.err) == (2, True)
+    old = propose(project, f"{commits[0]}~")
+    assert ci(old, results(2, 0), "--limit=1ns", CHANGE_TARGET="main").code == 1
 
 
 def test_a_push_to_another_branch_is_judged_and_not_recorded(project, ci):

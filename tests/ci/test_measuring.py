@@ -53,7 +53,44 @@ def test_the_second_night_names_the_culprit_and_the_store_keeps_it(commit, build
     assert (kept.commits, kept.bad) == ((commits[2],), commits[-1])
     assert [size for size, _, _ in kept.benchmarks.values()] == [pytest.approx(0.5, abs=0.02)]
     commit(15)
-    assert "looked worse" not in build().out
+    outcome = build("--html=page.html")
+    assert (outcome.code, "looked worse" in outcome.out) == (1, False), outcome
+    assert commits[2][:7] in outcome.out
+    assert build("--accept", commits[2]).code == 0
+
+
+def test_a_culprit_fails_until_the_build_that_fixes_it(commit, build, qhat):
+    codes = []
+    for cost in [10] * 12 + [20] * 5 + [10]:
+        commit(cost)
+        codes.append(build().code)
+    assert codes == [0] * 12 + [1] * 5 + [0]
+    assert qhat("check", "git:qhat-results").code == 0
+
+
+@pytest.mark.parametrize("where", ["later commit", "merge"])
+def test_a_trailer_covers_all_of_its_merged_branch(project, commit, build, where):
+    commit(10)
+    build()
+    git(project.work, "checkout", "-b", "change")
+    commit(15)
+    commit(15, "Explain" + "\n\nQhat-Accept: *" * (where == "later commit"))
+    git(project.work, "checkout", "main")
+    message = "Merge" + "\n\nQhat-Accept: *" * (where == "merge")
+    git(project.work, "merge", "--no-ff", "-m", message, "change")
+    project.push()
+    assert build().code == 0
+    commit(25)
+    assert build().code == 1
+
+
+def test_a_detached_commit_of_main_is_not_compared_with_itself(project, commit, build):
+    commit(10)
+    build()
+    commit(15)
+    git(project.work, "checkout", "--detach")
+    outcome = build()
+    assert (outcome.code, "Recorded nothing" in outcome.err) == (1, True), outcome
 
 
 def test_an_accepted_culprit_does_not_fail(commit, build):
@@ -84,13 +121,16 @@ def test_a_refuted_alarm_fails_no_build(project, commit, qhat, monkeypatch):
     assert qhat("check", "git:qhat-results").code == 0
 
 
-def test_a_suspicion_beyond_the_budget_is_inconclusive(commit, build):
+def test_a_suspicion_beyond_the_budget_is_left_to_the_next_build(commit, build):
     commit(10)
     build()
-    commit(15)
+    guilty = commit(15)
     outcome = build("--max-runs=2")
     assert (outcome.code, outcome.out[:12], "not settled" in outcome.out) == (
         0,
         "Inconclusive",
         True,
     )
+    commit(15)
+    outcome = build()
+    assert (outcome.code, guilty[:7] in outcome.out) == (1, True), outcome

@@ -120,6 +120,17 @@ def test_a_branch_has_the_runs_from_before_it_forked(project, store):
     }
 
 
+def test_a_merged_branch_keeps_its_runs(project, store):
+    main = store(*several(project, 2))
+    git(project.work, "checkout", "-b", "side")
+    side = store(*several(project, 2), branch="side")
+    git(project.work, "checkout", "main")
+    git(project.work, "merge", "--no-ff", "--no-edit", "side")
+    history = read_history(store.path)
+    assert commits_of(history)["parse [branch=side]"] == [*main, *side]
+    assert not any("left out" in note for note in history.notes)
+
+
 def test_edits_count_only_until_a_clean_run_follows(project, store):
     first, second, third = several(project, 3)
     store(first, second)
@@ -178,6 +189,7 @@ def test_a_range_counts_and_accepts_the_commits_that_were_never_measured(store, 
     for accepted, code in [
         (unmeasured[1][:8], 0),
         ("HEAD~9..HEAD~7", 0),
+        ("HEAD~9..", 0),
         (f"{unmeasured[0]}~3", 1),
     ]:
         assert qhat("check", store.path, "--accept", accepted).code == code

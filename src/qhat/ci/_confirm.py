@@ -119,7 +119,10 @@ def _in_newest_run(verdict: Verdict) -> Iterator[Suspicion]:
             size = difference / abs(level) if level else difference and difference * math.inf
             matters = abs(size) >= as_fraction(verdict.analysis.min_change[series.name], level)
             if matters and slowdown(size, series.better) > least:
-                good, bad = series.runs[results[-2]], series.runs[-1]
+                # The last run may be slow already, if its build could not settle that.
+                is_good = (recent - level) * difference <= 0
+                good = series.runs[results[-1 - len(recent) : -1][is_good][-1]]
+                bad = series.runs[-1]
                 yield Suspicion(good, bad, [Suspect(series, size, bad)], is_alarm=False)
                 break
 

@@ -47,11 +47,11 @@ class Job:
         if not self._own.runs:
             raise ValueError(f"{self._name}: holds no run of the commit {str(build.commit)[:7]}")
 
-    def record(self, wanted: bool | None) -> str:
-        """Add the runs to the store if that is wanted, or by default if it is right. Says which."""
+    def record(self, wanted: bool | None, refusal: str | None = None) -> str:
+        """Add the runs if that is wanted, or by default if nothing refuses it. Says which."""
         if wanted is False:
             return "Recorded nothing, as asked."
-        if wanted is None and (refusal := self._why_not_record()):
+        if wanted is None and (refusal := refusal or self._why_not_record()):
             return f"Recorded nothing: {refusal} (--record overrules this)."
         added = self._recording.add_to(self._store)
         self.is_recorded = True

@@ -105,6 +105,7 @@ class _Pipeline:
         self.commit = str(build.commit)
         self.options, self.notes = options_of(**history_options(args)), list[str]()
         self.target = build.target or args.main_branch or build.default_branch or git.main_branch()
+        self.refusal: str | None = None
 
     def run(self) -> int:
         args = self.args
@@ -112,6 +113,9 @@ class _Pipeline:
             raise ValueError("give either result files or --run, not both")
         if not (args.paths or commands_of(args)):
             raise ValueError("give result files, or say how to run the benchmarks with --run")
+        if self._is_detached_on_main():
+            self.build = self.build._replace(branch=self.target)
+            self.refusal = "no branch is checked out"
         if why := self._why_not_kept():
             _say(f"Recorded nothing: {why}.")
         if args.paths:
@@ -132,6 +136,13 @@ class _Pipeline:
         status = self._publish(result)
         return INTERRUPTED if workbench.interrupted else status
 
+    def _is_detached_on_main(self) -> bool:
+        """Such a commit, as a tag's often is, is its own merge base, so judging it would pass."""
+        build = self.build
+        if build.branch or build.target is not None or build.dirty:
+            return False
+        return git.merge_base(self.commit, self.target) == self.commit
+
     def _why_not_kept(self) -> str | None:
         """None on a branch whose history is kept."""
         branch, patterns = (
@@ -151,7 +162,7 @@ class _Pipeline:
 
     def _record_and_check(self, job: ci.Job, workbench: Workbench | None = None) -> Result:
         args, last = self.args, self.settings.last or DEFAULT_LAST
-        _say(job.record(args.record))
+        _say(job.record(args.record, self.refusal))
         job.require_results()
         announces = job.is_recorded and (args.issues or ci.has_webhook())
         needs_all = announces or args.since or args.after or args.until
@@ -209,6 +220,11 @@ class _Pipeline:
             return self._publish(self._judgement(job))
         except TooLittleData as error:
             reason = printable(str(error))
+        except ValueError as error:
+            self.notes.append(f"not judged: {error}")
+            if self.settings.limit and (verdict := self._alone(job)).breaches:
+                return self._publish(verdict)
+            raise
         self.notes.append(f"not judged yet: {reason}")
         verdict = self._alone(job)
         _say(f"Not judged yet: {reason}")

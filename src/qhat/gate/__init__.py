@@ -7,6 +7,7 @@
     _rules       in each series, which recent changes are open regressions: a `Ruling` for each
     _accepted    how much of a change an accepted commit covers
     _correction  the correction for the number of series
+    _culprits    what a bisection has confirmed, which fails while the newest run shows it
     _doubts      where a large slowdown could have gone unseen, so that a pass is inconclusive
 
 `judge` takes the `History` of a base and that of a candidate. Its stages are in `compare/`.

@@ -12,7 +12,6 @@ from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import timezone
-from itertools import pairwise
 from statistics import median
 from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
@@ -23,10 +22,11 @@ from qhat._types import Floats, Progress
 from qhat.changes import Change, Drift, Findings
 from qhat.gate._accepted import accepted_runs
 from qhat.gate._check import check
+from qhat.gate._culprits import first_run_with
 from qhat.gate._outcome import DEFAULT_FALSE_ALARM_RATE
 from qhat.gate._runs import RunNames
 from qhat.gate._verdict import Ruling, span
-from qhat.history import SHORTEST_ID, Culprit, Run, Series, commits_between, is_same_commit
+from qhat.history import SHORTEST_ID, Culprit, Run, Series, is_same_commit
 from qhat.stats import difference_scale
 from qhat.suites import Analysis
 
@@ -185,7 +185,7 @@ def find_alerts(
         raise TypeError(f"analysis must be what analyze returns, not {type(analysis).__name__}")
     rate = real_number("false_alarm_rate", false_alarm_rate, above=0, below=1)
     verdict = check(
-        analysis,
+        replace(analysis, culprits=()),
         executor,
         last=max((len(s.values) + s.runs_since for s in analysis.series), default=1),
         accept=accept,
@@ -262,7 +262,7 @@ def _with_culprits(
             steps[suspect.regression.series.name].append(suspect)
 
     for name, culprit in _without_repeats(analysis.culprits):
-        if name not in by_name or not (index := _first_run_with(culprit, by_name[name])):
+        if name not in by_name or not (index := first_run_with(culprit, by_name[name])):
             continue
         regression = _bisected(culprit, by_name[name], index, analysis)
         alike = (
@@ -299,17 +299,6 @@ def _is_accepted(culprit: Culprit, run: Run, accepted: Collection[str]) -> bool:
     """Without git's ancestry, a range of commits is known only by its runs."""
     commits = [*culprit.commits, None if run.place else run.commit]
     return any(is_same_commit(commit, name) for commit in commits for name in accepted)
-
-
-def _first_run_with(culprit: Culprit, series: Series) -> int | None:
-    """The first run whose code has the culprit in it. The culprit itself may have no run."""
-    ends = culprit.commits[-1], culprit.bad
-    prefixes = tuple(end[:SHORTEST_ID] for end in ends)  # to spare most of the comparisons
-    for index, (earlier, run) in enumerate(pairwise(series.runs), 1):
-        for commit in run.commit or "", *commits_between(earlier, run):
-            if commit.startswith(prefixes) and any(is_same_commit(commit, end) for end in ends):
-                return index
-    return None
 
 
 def _bisected(culprit: Culprit, series: Series, index: int, analysis: Analysis) -> Regression:

@@ -19,6 +19,7 @@ from qhat.gate._coverage import (
     newest_results,
     reasons_for_no_verdict,
 )
+from qhat.gate._culprits import with_culprits
 from qhat.gate._doubts import doubts_in_history
 from qhat.gate._outcome import DEFAULT_FALSE_ALARM_RATE, breaches_of
 from qhat.gate._rules import Rules
@@ -74,8 +75,8 @@ def check(
     # Which runs and which series are checked.
     run_names = RunNames(analysis.series)
     window = window_of(analysis.series, run_names, last, since)
-    accepted, unknown = accepted_runs(accept, analysis, run_names)
-    accepted = run_names.as_run_names(accepted)
+    accepted_commits, unknown = accepted_runs(accept, analysis, run_names)
+    accepted = run_names.as_run_names(accepted_commits)
     whole = analysis.unfiltered or analysis
     checked = checked_series(whole, window)
 
@@ -83,6 +84,7 @@ def check(
     rulings = _rulings(checked, whole, window, accepted)
     rulings = _with_suites_settled(rulings, accepted, allow_suite_changes)
     rulings = corrected(rulings, whole, rate / _tests(checked, window), executor, progress)
+    rulings, traced = with_culprits(rulings, analysis, window, accepted_commits)
 
     # What else fails, and what could not be checked.
     breaches = breaches_of(newest_results(analysis.series, window), limit)
@@ -101,7 +103,7 @@ def check(
         incomplete=tuple(reasons_for_no_verdict(analysis, window, bool(checked))),
         doubts=doubts_in_history(whole, rulings, window, accepted, allow_suite_changes),
         strict=strict,
-        notes=(*notes, *coverage_notes(checked, whole, window)),
+        notes=(*traced, *notes, *coverage_notes(checked, whole, window)),
     )
 
 

@@ -87,6 +87,7 @@ class RunNames:
             return frozenset(
                 s for commit in self._commits(given) for s in (commit, *self.resolve(commit))
             )
+        last = last or "HEAD"
         good, bad = self.resolve(before), self.resolve(last)
         names: set[str] = set()
         for runs in (table.runs for table in self._tables):

@@ -82,7 +82,7 @@ def follow_branches(files: Sequence[File], wanted: str | None, notes: list[str])
     for branch, line in lines.items():
         for number in _without_edits(line.places, runs, notes, keep_newest=True):
             versions[number].append(replace(runs[number], branch=branch, place=line.places[number]))
-    return _rewritten(files, versions, _acceptances(lines.values()))
+    return _rewritten(files, versions, ancestry.acceptances(lines.values()))
 
 
 def runs_up_to(
@@ -108,7 +108,7 @@ def runs_up_to(
     numbers = _without_edits(places, runs, notes, keep_newest=keep_edits)
     history = results.take(numbers)
     history.runs = [replace(runs[n], branch=branch, place=places[n]) for n in numbers]
-    history.accepted = results.accepted + _acceptances([line] if line else [])
+    history.accepted = results.accepted + ancestry.acceptances([line] if line else [])
     return history
 
 
@@ -199,6 +199,26 @@ class _Ancestry:
                 places[number] = Place(commits, len(commits))
         return _Line(commits, places)
 
+    def acceptances(self, lines: Iterable[_Line]) -> list[Acceptance]:
+        """What their trailers accept. As on its pull request, one covers all of a merged branch."""
+        together: dict[str, list[str]] = {}
+        for line in lines:
+            trunk, merged = self.graph.first_parents(line.commits[-1]), []
+            measured = set(map(self.id_of, line.places))
+            for commit in line.commits:
+                merged.append(commit)
+                together.setdefault(commit, [commit])
+                if commit in trunk:
+                    # Commits with runs of their own were the branch itself, and no pull request.
+                    if len(merged) > 1 and measured.isdisjoint(merged[:-1]):
+                        together |= dict.fromkeys(merged, merged)
+                    merged = []
+        return [
+            replace(each, commit=commit)
+            for each in acceptances_in(together)
+            for commit in together[each.commit]
+        ]
+
 
 def _tips_of(own: _ByBranch, ancestry: _Ancestry, notes: list[str]) -> _Tips:
     """The remote is asked only if this clone is shallow, or may be behind a branch's newest run."""
@@ -261,7 +281,7 @@ def _lines_of(
         return ancestry.line(tip, own[branch], keep_newer=not tips.is_current) if tip else None
 
     main = line_of(main_name)
-    on_main = set(main.commits if main else ())
+    on_main = ancestry.graph.first_parents(main.commits[-1]) if main else set()
     lines, untouched = {}, []
     for branch, numbers in own.items():
         line = main if branch == main_name else line_of(branch)
@@ -330,10 +350,6 @@ def _left_out(runs: Sequence[Run], history: str) -> list[str]:
         f"or a rebase: {listed(commits, most=5)}"
     )
     return [note] if runs else []
-
-
-def _acceptances(lines: Iterable[_Line]) -> list[Acceptance]:
-    return acceptances_in({commit: None for line in lines for commit in line.commits})
 
 
 def acceptances_in(commits: Collection[str]) -> list[Acceptance]:
