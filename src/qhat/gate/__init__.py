@@ -11,9 +11,10 @@
     _doubts      where a large slowdown could have gone unseen, so that a pass is inconclusive
 
 `judge` takes the `History` of a base and that of a candidate. Its stages are in `compare/`.
+`find_alerts` (`_alerts`) applies the rules of `check` to the whole history, and groups by commit.
 
-They return a `Verdict` and a `Judgement`. Both are an `Outcome`, which holds what decides the exit
-status. The names that `qhat` itself exports are public; the others are for qhat's own packages.
+`check` returns a `Verdict`, and `judge` a `Judgement`. Both are an `Outcome`, which holds what
+decides the exit status. The names that `qhat` itself exports are public; the others are internal.
 """
 
 import lazy_loader
