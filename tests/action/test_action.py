@@ -41,7 +41,8 @@ def test_pushes_are_recorded_and_checked(project, github):
     (page,) = job.artifacts.values()
     assert "parse" in page
     assert read_history("git:qhat-results").series[0].runs[-1].message == HOSTILE
-    assert github.paths == []
+    # It asks only whether a label has accepted that commit.
+    assert github.paths == [f"/repos/owner/project/commits/{culprit}/pulls"]
     assert push(project, results(2, 1), arguments=f"--accept\n{culprit}\n").code == 0
 
 

@@ -84,7 +84,10 @@ def run(args: Namespace) -> int:
         _tell_github(f"## Incomplete\n\n{code_span(reason)}\n", build, args)
         nothing = analyze(History(series=()))
         with suppress(OSError):
-            save(Verdict(analysis=nothing, rulings=(), checked=(), incomplete=(reason,)), args)
+            save(
+                Verdict(analysis=nothing, rulings=(), checked=(), incomplete=(f"error: {reason}",)),
+                args,
+            )
         raise
 
 
