@@ -192,3 +192,17 @@ def test_tolerances_and_the_device_are_no_results(read):
         "draw": {"p50": 4},
     }
     assert values(read(document, "1.json")) == {"draw.p50": [4]}
+
+
+@pytest.mark.parametrize(
+    ("heading", "on", "off", "expected"),
+    [
+        ("kv_cache", "true", "false", [[5, 5, 5, 5], [9]]),
+        ("simd", "ON", "OFF", [[5, 5, 5, 5], [9]]),
+        ("use_cache", "1", "0", [[5, 5, 5, 5], [9]]),
+        ("valid", "true", "false", [[5, 5, 7, 5]]),
+    ],
+)
+def test_a_flag_that_one_run_has_both_ways_is_a_setting(read, heading, on, off, expected):
+    rows = f"c1,{on},5\nc2,{on},5\nc3,{on},5\nc3,{off},9\nc4,{on},5\n"
+    assert list(values(read(f"commit,{heading},parse_ms\n{rows}")).values()) == expected

@@ -79,6 +79,13 @@ REMARK = regex(
 )
 # These too, though some tables have nothing else to tell their benchmarks by.
 SELDOM_SETTING = regex("description|url|version")
+SWITCH = regex(r"(use|with|no|enabled?|disabled?) .+|.+ (enabled|disabled|on)")
+# Flags that say how a measurement turned out, and not how it was set up.
+VERDICT = regex(
+    r"(.+ )?(pass|fail|ok$|success|(in)?valid|correct|verif|match|regress|improv|significan|outlier"
+    r"|nois|(un)?stable|flaky|converg|complete|exceed|within|met$|best|faster|slower|time[d ]*out"
+    r"|retr[iy]|rerun|alert|warn).*"
+)
 CHANGE = regex(r"(what )?(change[ds]?|optimi[sz]ation|attempt|milestone)")
 REPETITION = regex(r"(rep|repeat|repetition|trial)( (id|idx|no|nr|num|number|index))?")
 BOOKKEEPING = regex(

@@ -14,6 +14,7 @@ from qhat.tables import LIST, Codes, Column, Groups, Table, grouped, parse_quant
 # Parameters come before results, and a very wide table need not be searched to its end.
 _SEARCHED = 40
 _FIGURES = regex(r"[-+\d\s.,%±()\[\]/]*\d[-+\d\s.,%±()\[\]/]*[^\W\d]{0,2}")
+_ON_AND_OFF = {"true", "false"}, {"on", "off"}, {"yes", "no"}, {"enabled", "disabled"}
 
 
 class Sweep:
@@ -58,7 +59,25 @@ class Sweep:
             if is_setting:
                 found.append(column)
                 self._series, self._places = self._series.by(column), self._places.by(column)
-        return found
+        # Last, since a flag may merely follow from another setting.
+        return found + [c for c in columns if c not in found and self._is_switch(c)]
+
+    def _is_switch(self, column: Column) -> bool:
+        """Whether it is a flag that was tried both on and off, if only in some runs."""
+        is_named = bool(_headings.SWITCH.fullmatch(column.leaf))
+        if (column.is_numeric and not is_named) or _headings.VERDICT.fullmatch(column.leaf):
+            return False
+        texts, codes = column.labels
+        if {text.lower() for text in texts if text} not in (*_ON_AND_OFF, {"0", "1"}):
+            return False
+        if is_named and self._returns(column):
+            return True
+        is_stated = np.array(list(map(bool, texts)))[codes]
+        firsts = self._places.by(column).first_rows
+        both = np.bincount(self._places.codes[firsts[is_stated[firsts]]]) > 1
+        repeated = np.bincount(self._places.codes[is_stated]) > 1
+        # What differs in few of the repeated measurements happened to them by chance.
+        return bool(both.any() and (is_named or 2 * both.sum() >= repeated.sum()))
 
     def _is_kind(self, column: Column) -> bool:
         is_named = bool(_headings.KIND.fullmatch(column.leaf))
