@@ -206,3 +206,21 @@ def test_tolerances_and_the_device_are_no_results(read):
 def test_a_flag_that_one_run_has_both_ways_is_a_setting(read, heading, on, off, expected):
     rows = f"c1,{on},5\nc2,{on},5\nc3,{on},5\nc3,{off},9\nc4,{on},5\n"
     assert list(values(read(f"commit,{heading},parse_ms\n{rows}")).values()) == expected
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "better"),
+    [
+        ("output_tokens_p50", ("256", "250"), None),
+        ("p99_output_tokens", ("256", "250"), None),
+        ("output_tokens_p50_ms", ("256", "250"), "lower"),
+        ("list_users_p50", ("256", "250"), "lower"),
+        ("duration", ("30s", "60s"), None),
+        ("duration_ms", ("10000", "10000"), None),
+        ("duration_ms", ("30", "60"), "lower"),
+        ("duration", ("30s", "31s"), "lower"),
+    ],
+)
+def test_counts_and_the_time_given_have_no_direction(read, heading, cells, better):
+    text = "commit,{},qps\nc1,{},71\nc2,{},72\n".format(heading, *cells)
+    assert read(text).series[0].better == better

@@ -29,6 +29,11 @@ _HIGHER_WORDS = _any_of(
     "|[qrtf]ps|iops|[mgt]?flops|ipc|(hit|success) (rate|ratio)"
 )
 _WEAK_LOWER_WORDS = _any_of(r"p(50|75|90|95|99\d*)|(binary|bundle|file|code|executable) size")
+# More of these is not worse, whatever the percentile.
+_PERCENTILE_OF_A_COUNT = _any_of(
+    r"(tokens|count|length|len|hits|score|(batch|queue) size) p\d+"
+    r"|p\d+ ((in|out)put )?(tokens|count|length|len|hits|score)$"
+)
 _COSTS = _any_of("seconds|bytes|[pnuμm]s|[kmg]i?b")
 
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]{1,30})[)\]]\s*$")
@@ -104,4 +109,5 @@ def _of_words(words: str) -> Better | None:
     is_lower = _LOWER_WORDS.search(words)
     if _HIGHER_WORDS.search(words):
         return None if is_lower else "higher"
-    return "lower" if is_lower or _WEAK_LOWER_WORDS.search(words) else None
+    is_likely_lower = _WEAK_LOWER_WORDS.search(words) and not _PERCENTILE_OF_A_COUNT.search(words)
+    return "lower" if is_lower or is_likely_lower else None

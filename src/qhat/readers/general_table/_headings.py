@@ -98,6 +98,7 @@ BUDGET = regex(r"(target|threshold|budget)( \w+)?")
 TOLERANCE = regex(r"(.+ )?(thresholds?|budgets?|tolerances?|slack|max regression)( .+)?")
 # How much a benchmark was given to do, if its rate or its time stands beside it.
 WORK = regex(r"((total|n|num) )?(ops|bytes)")
+TIME_GIVEN = regex(r"((test|run|load|warmup) )?duration( (m?s|secs?|seconds))?")
 SPREAD = regex(r"(.+ )?(std|stddev|stdev|std dev|sd|stderr|variance|iqr|mad|cv|rme)( .+)?")
 SURELY_SPREAD = regex(r"\bstd? ?dev\b")
 ITERATIONS = regex(r"iterations|iters|loops|rounds|samples")

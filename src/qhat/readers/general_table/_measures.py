@@ -16,7 +16,7 @@ from qhat.readers.general_table import _headings
 from qhat.readers.general_table._roles import Roles
 from qhat.readers.general_table._runs import is_true, said
 from qhat.readers.general_table._sweeps import is_whole
-from qhat.tables import Codes, Column, Groups, Table, grouped, typed_column
+from qhat.tables import Codes, Column, Groups, Table, grouped, parse_quantity, typed_column
 
 _UNSTATED = ColumnRole("value")
 _NEAR = 20  # columns, within which the figures of one benchmark lie
@@ -126,13 +126,15 @@ def _unit_in_heading(metric: Column) -> str | None:
 
 def _is_beside_percentiles(column: Column, metrics: list[Column]) -> bool:
     """A bare "p99" is taken for a cost, and so are the "avg" and "max" of the same samples."""
-    leaves = (other.leaf for other in metrics if other.parent == column.parent)
+    leaves = (m.leaf for m in metrics if m.parent == column.parent and direction(None, m.name))
     is_statistic = _headings.OF_A_DISTRIBUTION.fullmatch(column.leaf)
     return bool(is_statistic) and any(map(_headings.PERCENTILE.fullmatch, leaves))
 
 
 def _counts_work(column: Column, metrics: list[Column]) -> bool:
-    """Whether "ops" or "bytes" are what a benchmark was given to do, and no rate or cost."""
+    """Whether "ops", "bytes" or a "duration" are what a benchmark was given, and no result."""
+    if _headings.TIME_GIVEN.fullmatch(column.leaf):
+        return _is_time_given(column, metrics)
     if not (_headings.WORK.fullmatch(column.leaf) and is_whole(column)):
         return False
     counted = parse_unit(column.leaf.split()[-1]).quantity
@@ -140,6 +142,23 @@ def _counts_work(column: Column, metrics: list[Column]) -> bool:
     alike = [cell for other in metrics if other.leaf == column.leaf for cell in other.sample]
     is_round = 2 * sum(cell.endswith("000") for cell in alike) >= len(alike)
     return f"{counted}/seconds" in beside or (counted == "operations" and is_round)
+
+
+def _is_time_given(column: Column, metrics: list[Column]) -> bool:
+    """A load test runs for a round number of seconds, and its result is a rate or a latency."""
+    others = (other for other in metrics if other is not column)
+    if not any(
+        direction(unit_in_name(other.name), other.name) == "higher" or "latency" in other.key
+        for other in others
+    ):
+        return False
+
+    def is_round(cell: str) -> bool:
+        value, unit = parse_quantity(cell, ".") or (1, None)
+        seconds = value * parse_unit(unit or column.unit or unit_in_name(column.name)).size
+        return not round(seconds, 9) % 5 > 0  # An empty cell is NaN.
+
+    return all(map(is_round, column.sample)) and all(map(is_round, column.labels.texts))
 
 
 def _tells_precision(column: Column, metrics: list[Column]) -> bool:
