@@ -1,5 +1,7 @@
 """The console text and the CSV of tools whose JSON is tested elsewhere; and logs that are cut."""
 
+import csv
+
 import pytest
 from support.reading import FIXTURES, by_name, values
 
@@ -180,3 +182,18 @@ def test_text_that_is_not_read_is_named_beside_text_that_is(read):
 )
 def test_other_spellings_of_a_console_table(read, log, expected):
     assert values(read(f"{log}b{' ' * 5000}c\n", "1.txt"))["a"] == [expected]
+
+
+def test_googles_log_may_end_in_an_aggregate_without_a_newline(tmp_path):
+    whole = FIXTURES / "console" / "google-repeated.txt"
+    (path := tmp_path / "log.txt").write_text(whole.read_text().rstrip())
+    assert values(read_history(path)) == values(read_history(whole))
+
+
+@pytest.mark.parametrize("delimiter", [",", ";", "\t"])
+@pytest.mark.parametrize("quoting", [csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
+def test_googles_csv_may_be_saved_anew(tmp_path, delimiter, quoting):
+    rows = csv.reader((FIXTURES / "google.csv").read_text().splitlines())
+    with (path := tmp_path / "saved.csv").open("w", newline="") as file:
+        csv.writer(file, delimiter=delimiter, quoting=quoting).writerows(rows)
+    assert values(read_history(path)) == values(read_history(FIXTURES / "google.csv"))

@@ -32,13 +32,18 @@ _OLD_AGGREGATE = regex(r"(.+)_(mean|median|stddev|cv|BigO|RMS)")
 _BOOKKEEPING = regex(
     r"(per_)?family(_instance)?_index|repetitions|repetition_index|threads|iterations|complexity_n"
 )
-_CSV_HEADER = (
-    "name,iterations,real_time,cpu_time,time_unit,bytes_per_second,items_per_second,label,"
+# A spreadsheet may have saved it with quotes or another delimiter.
+_CSV_HEADER = regex(
+    r'(?m)^"?name"?([,;\t|]) ?"?'
+    + "iterations,real_time,cpu_time,time_unit,bytes_per_second,items_per_second,label,".replace(
+        ",", r'"?\1 ?"?'
+    )
 )
 # Early versions name the unit in the header.
 _TEXT_HEADER = r"^ *Benchmark +Time(?:\((\w+)\))? +CPU\S* +Iterations\b"
 _TIME = r"(\d[\d.]*(?:e\+\d+)?)(?: ([num]?s))?"
 _TEXT_ROW = rf" *(\S.*?)(?<! ) +{_TIME} +{_TIME} +\d+(?: .*)?"
+_UNREAD_ROW = r"_(cv|BigO|RMS) +\d"
 _LINE = "\0line"  # A key that no counter has, for the rows of text.
 
 
@@ -48,7 +53,7 @@ def recognises(content: Content) -> bool:
             return False
     return (
         has_keys(content.first_document, "benchmarks", "context")
-        or _csv_start(content) is not None
+        or _csv_header(content) is not None
         or content.shows(_TEXT_HEADER, "Iterations")
     )
 
@@ -58,8 +63,8 @@ def read(content: Content, out: Collector) -> None:
         document = content.only_document
         out.run = _run(section(document, "context"), content.date_order)
         listed = objects(document, "benchmarks")
-    elif (start := _csv_start(content)) is not None:
-        listed = list(_csv_rows(content, start))
+    elif header := _csv_header(content):
+        listed = list(_csv_rows(content, header.start(), header[1]))
     else:
         listed = list(_text_rows(content))
         out.notes += ["the console's counters are rounded, and not read"] * (
@@ -149,19 +154,18 @@ def _add_row(out: Collector, name: str, row: Object, repeats: bool) -> None:
             add(measure, math.nan if failed else measurement(value, name))
 
 
-def _csv_start(content: Content) -> int | None:
+def _csv_header(content: Content) -> re.Match[str] | None:
     """Where the header is. With --benchmark_out, a description of the machine comes first."""
-    found = re.search(f"(?m)^{_CSV_HEADER}", content.text[:2000])
-    return found.start() if found else None
+    return _CSV_HEADER.search(content.text, 0, 2000)
 
 
-def _csv_rows(content: Content, start: int) -> Iterator[Object]:
+def _csv_rows(content: Content, start: int, delimiter: str) -> Iterator[Object]:
     """The rows in the shape that they have in JSON."""
     (_, header), *rows = numbered_rows(
-        content.text[start:], ",", content.text.count("\n", 0, start)
+        content.text[start:], delimiter, content.text.count("\n", 0, start)
     )
     for line, cells in rows:
-        if not cells or cells == header or len(cells) == 1:
+        if not any(cells) or cells == header or len(cells) == 1:
             continue
         if not header.index("label") < len(cells) <= len(header):  # An error has no counters.
             raise Unreadable("this row is truncated or damaged", line)
@@ -179,5 +183,9 @@ def _text_rows(content: Content) -> Iterator[Object]:
             yield {"name": row[1], "time_unit": unit, _LINE: line, **times}
         elif failed := re.match(r" *(\S.*?)(?<! ) +ERROR OCCURRED: ", text):
             yield {"name": failed[1], "error_occurred": True, _LINE: line}
-        elif content.is_cut_at(line) and re.search(r"\S {2,}\d", text):
+        elif (
+            content.is_cut_at(line)
+            and re.search(r"\S {2,}\d", text)
+            and not re.search(_UNREAD_ROW, text)
+        ):
             raise Unreadable("this result is truncated", line)
