@@ -224,3 +224,15 @@ def test_a_flag_that_one_run_has_both_ways_is_a_setting(read, heading, on, off, 
 def test_counts_and_the_time_given_have_no_direction(read, heading, cells, better):
     text = "commit,{},qps\nc1,{},71\nc2,{},72\n".format(heading, *cells)
     assert read(text).series[0].better == better
+
+
+def test_thousands_and_millions_may_be_abbreviated(read):
+    history = read("commit,size,rate\nc1,312K,231.51k ops/s\nc2,1.1M,900 ops/s\n")
+    assert values(history) == {"size": [312_000, 1_100_000], "rate": [231_510, 900]}
+    assert (history.series[1].unit, history.series[1].better) == ("ops/s", "higher")
+
+
+@pytest.mark.parametrize("heading", ["size", "name", "dataset", "resolution"])
+def test_abbreviated_sizes_still_tell_benchmarks_apart(read, heading):
+    history = read(f"commit,{heading},ms\nc1,8K,9\nc1,4K,5\nc2,8K,8\nc2,4K,4\n")
+    assert sorted(values(history).values()) == [[5, 4], [9, 8]]

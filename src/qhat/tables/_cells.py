@@ -19,7 +19,10 @@ _DATE_LIKE = regex(
     r"|(\w+,? )?(\d\d?[ -][a-z]{3,9}\.?,?[ -]\d\d|[a-z]{3,9}\.? +\d\d?(st|nd|rd|th)?,? \d\d)",
     re.IGNORECASE,
 )
-_UNIT_SUFFIX = regex(r"(.*\d) ?([^\W\d][^\d\s]{0,15}|%)")
+_UNIT_SUFFIX = regex(r"(.*\d(?:[kKMG](?= ))?) ?([^\W\d][^\d\s]{0,15}|%)")
+# A small m may be minutes or thousandths.
+_POWERS = {"k": 3, "K": 3, "M": 6, "G": 9}
+_ABBREVIATED = regex(r"([-+]?[\d.,]*\d)([kKMG])")
 _GROUPED = {
     mark: regex(
         rf"[-+]?(\d+|[1-9]\d{{0,2}}([{other} '\u2019]\d{{3}})+|(?=[{mark}]\d))"
@@ -75,6 +78,8 @@ def parse_quantity(cell: str, decimal: str) -> tuple[float, str | None] | None:
     suffixed = _UNIT_SUFFIX.fullmatch(text)
     if suffixed and (is_known_unit(suffixed[2]) or suffixed[2] in ("x", "\N{MULTIPLICATION SIGN}")):
         text, unit = suffixed[1], suffixed[2].replace("μ", "µ")
+    if short := _ABBREVIATED.fullmatch(text):
+        text = f"{short[1]}e{_POWERS[short[2]]}"
     if text.startswith("(") and text.endswith(")"):
         text = f"-{text[1:-1]}"
     elif text.endswith("-"):

@@ -14,6 +14,7 @@ from qhat.tables import LIST, Codes, Column, Groups, Table, grouped, parse_quant
 # Parameters come before results, and a very wide table need not be searched to its end.
 _SEARCHED = 40
 _FIGURES = regex(r"[-+\d\s.,%±()\[\]/]*\d[-+\d\s.,%±()\[\]/]*[^\W\d]{0,2}")
+_ABBREVIATED = regex(r"\d+[kKMG]")
 _ON_AND_OFF = {"true", "false"}, {"on", "off"}, {"yes", "no"}, {"enabled", "disabled"}
 
 
@@ -52,6 +53,7 @@ class Sweep:
                 is_setting = numeric > 1 and (
                     self._is_parameter(column, has_value, bool(found))
                     or (column in inputs and self._is_swept(column))
+                    or (_may_be_labels(column) and self._is_kind(column))
                 )
                 numeric -= is_setting
             else:
@@ -206,6 +208,12 @@ def _is_result(column: Column) -> bool:
     return column.is_numeric and bool(direction(unit, column.name))
 
 
+def _may_be_labels(column: Column) -> bool:
+    """As "4K" and "1M" are, for the size of an input."""
+    is_short = any(map(_ABBREVIATED.fullmatch, column.sample))
+    return is_short and is_whole(column) and not _is_result(column)
+
+
 def _texts(columns: list[Column]) -> list[Column]:
     return [column for column in columns if not column.is_numeric]
 
@@ -220,7 +228,7 @@ def is_part_of_a_sweep(counter: Column, table: Table) -> bool:
 
 
 def is_whole(column: Column) -> bool:
-    return all(cell.isdecimal() for cell in column.sample)
+    return all(cell.isdecimal() or _ABBREVIATED.fullmatch(cell) for cell in column.sample)
 
 
 def has_few_values(column: Column) -> bool:
