@@ -236,3 +236,16 @@ def test_thousands_and_millions_may_be_abbreviated(read):
 def test_abbreviated_sizes_still_tell_benchmarks_apart(read, heading):
     history = read(f"commit,{heading},ms\nc1,8K,9\nc1,4K,5\nc2,8K,8\nc2,4K,4\n")
     assert sorted(values(history).values()) == [[5, 4], [9, 8]]
+
+
+def test_any_column_may_have_another_unit_for_each_benchmark(read):
+    history = read(
+        "commit,name,median,best\nc1,load,1.2 ms ± 30 µs,1 ms\nc1,serve,50 ops/s,2k ops/s\n"
+        "c2,load,900 µs,0.5 ms\nc2,serve,60 ops/s,3k ops/s\n"
+    )
+    assert {s.name: (s.values.tolist(), s.unit, s.better) for s in history.series} == {
+        "load median": ([1200, 900], "µs", "lower"),
+        "load best": ([1, 0.5], "ms", "lower"),
+        "serve median": ([50, 60], "ops/s", "higher"),
+        "serve best": ([2000, 3000], "ops/s", "higher"),
+    }

@@ -46,12 +46,14 @@ class Column:
 
     Attributes:
         is_inherited: The cells come from a record that lists the rows, and repeat for each.
+        units: Each row's unit, where they do not all convert into one.
     """
 
     name: str
     unit: str | None = None
     blocks: list[str] = field(default_factory=list)
     is_inherited: bool = False
+    units: "Column | None" = None
 
     def __post_init__(self) -> None:
         self.key = " ".join(words_of(self.name))  # The name, whatever its case and punctuation.

@@ -73,7 +73,8 @@ class Measures:
             if name and metric is roles.value:
                 unit = said(units, row) or headed_unit or unit_in_name(name)
             else:
-                name, unit = f"{name} {heading}".lstrip(), headed_unit or said(units, row)
+                name, unit = f"{name} {heading}".lstrip(), said(metric.units, row) or headed_unit
+                unit = unit or said(units, row)
                 if unit and is_shared and not _fits(unit, metric):
                     unit = None
             better = stated.better or self._stated_direction(row)
@@ -102,7 +103,9 @@ class Measures:
         return [name for name in self._roles.names if name.is_inherited or not metric.is_inherited]
 
     def _own_units(self, metric: Column) -> Column | None:
-        """The "parse.unit" beside a "parse.value"."""
+        """Those in its cells, or the "parse.unit" beside a "parse.value"."""
+        if metric.units:
+            return metric.units
         return self._by_name.get(f"{metric.parent}.unit") if "." in metric.name else None
 
     def _stated_direction(self, row: int) -> Better | None:

@@ -96,24 +96,43 @@ def with_sections(table: Table, sections: list[str], has_others: bool) -> Table:
 
 
 def with_units_apart(table: Table) -> Table:
-    """A column of values such as "12 ms" and "40 MB", as one of numbers and one of their units."""
-    values = next((c for c in table.columns[:40] if _headings.VALUE.fullmatch(c.key)), None)
-    if not values or not values.is_numeric or table.named("unit"):
+    """Each column of values such as "12 ms" and "40 MB", as numbers and their `units`."""
+    if table.named("unit"):
         return table
-    if not any(cell[-1].isalpha() or cell[-1] == "%" for cell in values.sample):
-        return table
-    units = {cell: _unit_after(cell) for cell in values.labels.texts}
-    if len({parse_unit(unit).quantity for unit in units.values() if unit}) < 2:
-        return table
-    cells = [values.text(row) for row in range(len(table))]
-    numbers = Column.of(values.name, (cell.removesuffix(units[cell]).strip() for cell in cells))
-    columns = [numbers if column is values else column for column in table.columns]
-    return replace(table, columns=[*columns, Column.of("unit", (units[cell] for cell in cells))])
+    first = table.columns[:40]
+    names = [c for c in first if not (c.is_numeric or _AXIS.fullmatch(c.key) or c.is_dated)]
+    apart = [_units_apart(column, names) if column.is_numeric else column for column in first]
+    return replace(table, columns=apart + table.columns[40:])
 
 
-def _unit_after(cell: str) -> str:
-    quantity = parse_quantity(cell, ".") or parse_quantity(cell, ",")
-    return cell[-len(quantity[1]) :] if quantity and quantity[1] else ""
+def _units_apart(column: Column, names: list[Column]) -> Column:
+    if not any(cell[-1].isalpha() or cell[-1] == "%" for cell in column.sample):
+        return column
+    texts, codes = column.labels
+    numbers, units = zip(*map(_number_and_unit, texts), strict=True)
+    quantities = [parse_unit(unit).quantity if unit else "" for unit in units]
+    if len(set(quantities) - {""}) < 2:
+        return column
+    rows = codes.tolist()
+
+    def has_one_quantity_each(name: Column) -> bool:
+        named = zip(name.labels.codes.tolist(), rows, strict=True)
+        pairs = {(label, quantities[code]) for label, code in named if units[code]}
+        return len(pairs) == len(dict(pairs))
+
+    # Within one benchmark, a time among sizes is a fault.
+    if not (_headings.VALUE.fullmatch(column.key) or any(map(has_one_quantity_each, names))):
+        return column
+    apart = Column.of(column.name, (numbers[code] for code in rows))
+    return replace(apart, units=Column.of("unit", (units[code] for code in rows)))
+
+
+def _number_and_unit(cell: str) -> tuple[str, str]:
+    _, unit = parse_quantity(cell, ".") or parse_quantity(cell, ",") or (0, None)
+    if not unit:
+        return cell, ""
+    number = re.split(r"±|\+/-", cell)[0].strip()
+    return (number if number[-1].isdigit() else number[: -len(unit)].strip()), unit
 
 
 def with_durations(table: Table) -> Table:
