@@ -213,6 +213,8 @@ def test_a_flag_that_one_run_has_both_ways_is_a_setting(read, heading, on, off, 
     [
         ("output_tokens_p50", ("256", "250"), None),
         ("p99_output_tokens", ("256", "250"), None),
+        ("pointsPerFrame.p50", ("256", "250"), None),
+        ("nanos_per_frame_p50", ("256", "250"), "lower"),
         ("output_tokens_p50_ms", ("256", "250"), "lower"),
         ("list_users_p50", ("256", "250"), "lower"),
         ("duration", ("30s", "60s"), None),

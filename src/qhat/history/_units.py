@@ -31,7 +31,7 @@ _HIGHER_WORDS = _any_of(
 _WEAK_LOWER_WORDS = _any_of(r"p(50|75|90|95|99\d*)|(binary|bundle|file|code|executable) size")
 # More of these is not worse, whatever the percentile.
 _PERCENTILE_OF_A_COUNT = _any_of(
-    r"(tokens|count|length|len|hits|score|(batch|queue) size) p\d+"
+    r"(tokens|count|length|len|hits|score|(batch|queue) size|\w{3,}s per \w+) p\d+"
     r"|p\d+ ((in|out)put )?(tokens|count|length|len|hits|score)$"
 )
 _COSTS = _any_of("seconds|bytes|[pnuμm]s|[kmg]i?b")
