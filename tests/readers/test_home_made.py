@@ -251,3 +251,8 @@ def test_any_column_may_have_another_unit_for_each_benchmark(read):
         "serve median": ([50, 60], "ops/s", "higher"),
         "serve best": ([2000, 3000], "ops/s", "higher"),
     }
+
+
+def test_an_abbreviated_size_is_not_multiplied_by_its_headings_unit(read):
+    history = read("commit,mem_mb,rss (KiB)\nc1,512M,312K\nc2,1.2G,2M\nc3,700,9\n")
+    assert values(history) == {"mem_mb": [512, 1200, 700], "rss (KiB)": [312, 2048, 9]}

@@ -20,6 +20,7 @@ from qhat.readers.general_table._shapes import (
     with_durations,
     with_runs_as_rows,
     with_sections,
+    with_sizes,
     with_units_apart,
 )
 from qhat.tables import (
@@ -124,7 +125,7 @@ def read_table(table: Table, options: Options) -> Results:
         raise UnknownFormat("is in no known format, or is a table without rows")
     if not (options.time_column or options.commit_column):
         table = with_runs_as_rows(table)
-    table = with_units_apart(with_durations(table))
+    table = with_units_apart(with_sizes(with_durations(table)))
     roles = find_roles(table, options)
     _check_is_results(table, roles)
     for name, count in Counter(column.name for column in roles.metrics).items():

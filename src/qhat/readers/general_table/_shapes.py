@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from qhat._patterns import regex
-from qhat._units import parse_unit
+from qhat._units import converted, parse_unit
 from qhat._words import words_of
 from qhat.history import unit_in_name
 from qhat.readers.general_table import _headings
@@ -29,6 +29,7 @@ _IN_A_HEADING = {
     "version": regex(r"^v?\d+\.\d+\.\d+\S*"),
 }
 
+_SHORT_SIZE = regex(r"(?<![^\0]) *(\d+(?:[.,]\d\d?|\.\d+)?)([kKMG]) *(?![^\0])")
 _AXIS = regex(f"{TIME.pattern}|{_headings.COMMIT.pattern}")
 _OF_A_RUN = regex(
     rf"date|time(stamp)?|value|benchmarks|results|suites|metrics|runs|{_headings.COMMIT.pattern}"
@@ -133,6 +134,26 @@ def _number_and_unit(cell: str) -> tuple[str, str]:
         return cell, ""
     number = re.split(r"±|\+/-", cell)[0].strip()
     return (number if number[-1].isdigit() else number[: -len(unit)].strip()), unit
+
+
+def with_sizes(table: Table) -> Table:
+    """Under a heading in MB, 512M is 512 of those and not 512 million."""
+    return replace(table, columns=list(map(_in_unit_of_size, table.columns)))
+
+
+def _in_unit_of_size(column: Column) -> Column:
+    if not (column.unit or "b" in column.key) or not any(map(column.contains, "kKMG")):
+        return column
+    unit = column.unit or unit_in_name(column.name) or ""
+    if parse_unit(unit).quantity != "bytes" or parse_unit(unit).size <= 1:
+        return column
+
+    def spelled(cell: re.Match[str]) -> str:
+        own = cell[2] + ("iB" if "ib" in unit.lower() else "B")
+        # With an exponent, since 1.200 may be read as 1200.
+        return f"{converted(float(cell[1].replace(',', '.')), own, unit) * 1e6:.0f}e-6"
+
+    return replace(column, blocks=[_SHORT_SIZE.sub(spelled, block) for block in column.blocks])
 
 
 def with_durations(table: Table) -> Table:
