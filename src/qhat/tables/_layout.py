@@ -126,10 +126,19 @@ def _header_place(rows: list[_Row], width: int, headings: re.Pattern[str]) -> in
         is_wordy = words >= max(data, 1) or not measured or (known > 0 and place == 0)
         is_wordy = is_wordy or _dates_head_numbers(cells, rows[-1].cells)
         if is_wordy and (known or row.after_gap or not is_below_data):
-            merit = 0 if _is_row_of_units(row.cells) else words
+            # "Date,Hour,kWh" is mostly units, but a header all the same.
+            has_time = any(TIME.fullmatch(_key(cell)) for cell in row.cells[:_SAMPLE_COLUMNS])
+            merit = 0 if _is_row_of_units(row.cells) and not has_time else words
             is_set_off = row.after_gap and bool(measured)
             is_comment = row.cells[0].startswith("# ")
-            merits[place] = (len(row.cells) == width, merit, not is_comment, known, is_set_off)
+            merits[place] = (
+                len(row.cells) == width,
+                merit,
+                not is_comment,
+                has_time,
+                known,
+                is_set_off,
+            )
         is_below_data = is_below_data or (data > words and len(row.cells) == width)
     if not merits:
         return None
