@@ -55,8 +55,8 @@ class SeriesMethods:
         spikes = (own > steps * usual) & (own > beyond[:-2]) & (own >= beyond[2:])
         return np.where(spikes, medians, values) if spikes.sum() <= most else values
 
-    def leaps(self, values: Floats, calm: int, sigmas: float) -> list[int]:
-        """Where the `calm` values before and those after differ by so many of their own sigmas.
+    def leaps(self, values: Floats, calm: int, noises: float) -> list[int]:
+        """Where the `calm` values before and after differ by over `noises` standard deviations.
 
         The jump takes one run, or rests for fewer than `calm` at a level clear of both, which
         gives two indexes. So few at the very end need only be clear of those before.
@@ -72,7 +72,7 @@ class SeriesMethods:
             cuts = np.arange(calm, size - calm - stay + 1)
             before, after = means[cuts - calm], means[cuts + stay]
             step, sign = abs(after - before), np.sign(after - before)
-            least = sigmas * sigmas / 2 * (variances[cuts - calm] + variances[cuts + stay])
+            least = noises * noises / 2 * (variances[cuts - calm] + variances[cuts + stay])
             if stay:
                 between = sliding_window_view(values, stay)[cuts].T
                 near = ((between - before) * sign).min(axis=0)
@@ -81,7 +81,7 @@ class SeriesMethods:
                 sharp = (away > 0) & (away * away > least)
                 last = values[-stay:] - means[-1 - stay]
                 gone = max(last.min(), -last.max(), 0)
-                found[-stay] = gone * gone > sigmas * sigmas * variances[-1 - stay]
+                found[-stay] = gone * gone > noises * noises * variances[-1 - stay]
             else:
                 sharp = (values[cuts] - values[cuts - 1]) * sign > step / 2
             cuts = cuts[sharp & (step * step > least)]
