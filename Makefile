@@ -50,6 +50,7 @@ bench: $(VENV)/.tools
 	$(BIN)/python benchmarks/search_step.py
 	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/store.py
+	$(BIN)/python benchmarks/site_first_view.py
 	$(BIN)/python benchmarks/install.py
 	$(BIN)/python benchmarks/loads.py
 
