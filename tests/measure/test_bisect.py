@@ -41,7 +41,9 @@ def test_nothing_reproduces(lab, qhat):
 
 
 def test_noise_that_could_hide_a_slowdown_is_inconclusive(lab, qhat):
-    wild = 'echo >> $LOG; printf "name,time_ms\\na,%s\\n" $((1 + $(wc -l < $LOG) / 2 % 2 * 30))'
+    # Each side counts its own runs, so the two lead in turns whatever the order within a pair.
+    turn = "$(cat runs cost 2>/dev/null | wc -w)"
+    wild = f'echo run >> runs; printf "name,time_ms\\na,%s\\n" $((1 + {turn} % 2 * 30))'
     outcome = qhat("bisect", "HEAD~1", "--run", wild, "--max-runs", "8")
     assert outcome.out.startswith("Inconclusive")
 
