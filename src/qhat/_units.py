@@ -125,3 +125,8 @@ def as_fraction(min_change: float, level: float) -> float:
     if not isinstance(min_change, Amount):
         return min_change
     return min_change / abs(level) if level else 0.0
+
+
+def depends_on_speed(unit: str | None) -> bool:
+    """Whether the machine's speed may move it, as it does all but sizes and counts."""
+    return parse_unit(unit).quantity not in ("bytes", "allocations", "instructions")

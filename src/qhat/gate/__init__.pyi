@@ -27,6 +27,5 @@ from .compare._pairs import (
     BUILD_NOISE as BUILD_NOISE,
     FEWEST_PAIRS as FEWEST_PAIRS,
     PairedSamples as PairedSamples,
-    depends_on_speed as depends_on_speed,
     is_fixed_order as is_fixed_order,
 )

@@ -24,7 +24,6 @@ from ._commits import (
     resolve as resolve,
     tags as tags,
     trailers as trailers,
-    trailers_in as trailers_in,
 )
 from ._worktrees import (
     HOOK_VARIABLES as HOOK_VARIABLES,

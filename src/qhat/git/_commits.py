@@ -95,10 +95,10 @@ def trailers(key: str, commits: Collection[str]) -> list[tuple[str, str]]:
     asked = "".join(f"{commit}\n" for commit in commits).encode()
     found = git("log", *flags, "--regexp-ignore-case", f"--grep={key}:", feed=asked)
     messages = (entry.partition("\n") for entry in found.decode(errors="replace").split("\0"))
-    return [(commit, value) for commit, _, text in messages for value in trailers_in(text, key)]
+    return [(commit, value) for commit, _, text in messages for value in _trailers_in(text, key)]
 
 
-def trailers_in(message: str, key: str) -> list[str]:
+def _trailers_in(message: str, key: str) -> list[str]:
     """A squashed commit has its parts' trailers anywhere in its message, and indented."""
     return re.findall(rf"(?im)^[ \t*-]*{re.escape(key)}:[ \t]*(\S.*?)\s*$", message)
 

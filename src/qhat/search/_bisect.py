@@ -9,7 +9,8 @@ import numpy as np
 
 from qhat._checks import function_or_none, real_number
 from qhat._text import listed
-from qhat.gate import BUILD_NOISE, DEFAULT_FALSE_ALARM_RATE, FEWEST_PAIRS, depends_on_speed
+from qhat._units import depends_on_speed
+from qhat.gate import BUILD_NOISE, DEFAULT_FALSE_ALARM_RATE, FEWEST_PAIRS
 from qhat.history import Better
 from qhat.search._diff import judgement_of
 from qhat.search._experiment import Experiment, Measure, Span

@@ -7,7 +7,8 @@ the verdict at the end gets most of it (Haybittle, 1971; Peto and others, 1976).
 import numpy as np
 
 from qhat._types import Flags, Floats
-from qhat.gate import FEWEST_PAIRS, PairedSamples, depends_on_speed
+from qhat._units import depends_on_speed
+from qhat.gate import FEWEST_PAIRS, PairedSamples
 from qhat.search._experiment import Experiment, Span
 
 LOOK_SHARE, VERDICT_SHARE = 0.08, 0.5

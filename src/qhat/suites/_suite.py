@@ -9,12 +9,10 @@ import numpy as np
 
 from qhat._series import as_values
 from qhat._types import Floats, Ints
-from qhat._units import parse_unit
+from qhat._units import depends_on_speed, parse_unit
 from qhat.history import Run, Series, run_tables
 from qhat.stats import is_noise_free
 from qhat.suites._machines import machine_effect
-
-_NOT_THE_RUNNERS = ("bytes", "allocations", "instructions")
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +55,9 @@ def suites_in(all_series: Iterable[Series]) -> Iterator[Suite]:
 
 def feels_the_runner(series: Series) -> bool:
     """Sizes and counts do not. Nor is there a factor to find in what can be 0 or less."""
-    quantity = parse_unit(series.unit).quantity
-    if quantity in _NOT_THE_RUNNERS:
+    if not depends_on_speed(series.unit):
         return False
+    quantity = parse_unit(series.unit).quantity
     with suppress(TypeError, ValueError):  # which the analysis reports for that series
         values = as_values(series.values, gaps=True)
         is_positive = np.fmin.reduce(values, initial=np.inf) > 0

@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
+from qhat._units import depends_on_speed
 from qhat.gate._doubts import LARGE, slowdown
 from qhat.gate.compare._matching import Match
 from qhat.gate.compare._method import Estimate
-from qhat.gate.compare._pairs import depends_on_speed
 from qhat.history import HARDWARE, HOST, HOSTED
 from qhat.suites import novelty
 

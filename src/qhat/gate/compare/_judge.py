@@ -10,6 +10,7 @@ from statistics import median
 import numpy as np
 
 from qhat._checks import one_of, real_number, setting_for
+from qhat._units import depends_on_speed
 from qhat.gate._doubts import LARGE, slowdown
 from qhat.gate._outcome import DEFAULT_FALSE_ALARM_RATE, Doubt, Reason, breaches_of
 from qhat.gate.compare._environment import Environment, environment_of
@@ -17,7 +18,7 @@ from qhat.gate.compare._history import FEWEST_RUNS, against_history
 from qhat.gate.compare._judgement import Comparison, Judgement, MethodName, Status, TooLittleData
 from qhat.gate.compare._matching import Match, checked, matching, up_to
 from qhat.gate.compare._method import Estimate, Estimates, Method
-from qhat.gate.compare._pairs import FEWEST_PAIRS, depends_on_speed, in_pairs
+from qhat.gate.compare._pairs import FEWEST_PAIRS, in_pairs
 from qhat.gate.compare._repetitions import FEWEST_REPETITIONS, by_repetitions
 from qhat.history import Better, History, Series, aligned
 from qhat.stats import benjamini_hochberg, nan_median

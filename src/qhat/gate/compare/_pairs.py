@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from qhat._types import Flags, Floats, Ints
-from qhat._units import parse_unit
+from qhat._units import depends_on_speed
 from qhat.gate.compare._matching import Match
 from qhat.gate.compare._method import POWER_SCORE, Estimate, Estimates, exactly
 from qhat.stats import student_quantile, student_tail
@@ -32,11 +32,6 @@ _HUGE = 1000.0
 # Shares of the false-alarm rate: for each of the two tests, which mostly err together, and for
 # a change in the whole suite.
 _TEST_SHARE, _SUITE_SHARE = 0.6, 0.1
-
-
-def depends_on_speed(unit: str | None) -> bool:
-    """Whether the machine's speed may move it, as it does all but sizes and counts."""
-    return parse_unit(unit).quantity not in ("bytes", "allocations", "instructions")
 
 
 def is_fixed_order(base_first: Sequence[bool]) -> bool:
